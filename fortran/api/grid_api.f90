@@ -18,14 +18,14 @@ contains
   end subroutine round_trip
 
   !> The constants that Python needs to lay out panels and scratch.
-  subroutine layout(width, shared, room, arrays)
-    use grid_panels, only: block_size, lanes, margin, overlap
-    use grid_sweep, only: scratch_arrays
-    integer, intent(out) :: width, shared, room, arrays(3)
+  subroutine layout(width, shared, row_length, spare_rows, free_place)
+    use grid_panels, only: free, lanes, overlap, row_size, tile_rows
+    integer, intent(out) :: width, shared, row_length, spare_rows, free_place
     width = lanes
     shared = overlap
-    room = 2 * margin + block_size
-    arrays = scratch_arrays
+    row_length = row_size
+    spare_rows = tile_rows + 1
+    free_place = free
   end subroutine layout
 
   !> See grid_bodies.
@@ -39,27 +39,26 @@ contains
 
   !> See grid_sweep. `scalars` holds the reals of settings_t, in order.
   subroutine half_step(scalars, law, along, across, panels, patches, values, bed, friction, earlier, level, velocity, &
-                       cross, new_level, new_velocity, new_flux, d, w, s, fastest, &
-                       n, nfriction, npanels, npatches, nvalues, length, nd, nw, ns, threads)
+                       cross, new_level, new_velocity, new_flux, scratch, fastest, &
+                       n, nfriction, npanels, npatches, nvalues, length, threads)
+    use grid_panels, only: fields_t
     use grid_precision, only: wp
     use grid_settings, only: unpack_settings
-    use grid_sweep, only: fields_t, sweep
+    use grid_sweep, only: sweep
     !f2py threadsafe
-    integer, intent(in) :: n, nfriction, npanels, npatches, nvalues, length, nd, nw, ns, threads
+    integer, intent(in) :: n, nfriction, npanels, npatches, nvalues, length, threads
     real(real64), intent(in) :: scalars(10)
-    integer, intent(in) :: law, along, across, panels(4, npanels), patches(3, npatches)
+    integer, intent(in) :: law, along, across, panels(4, npanels), patches(4, npatches)
     real(real64), intent(inout) :: values(nvalues, 3)
     real(real64), target, intent(inout) :: bed(n), earlier(n), level(n), new_level(n)
     real(real32), target, intent(inout) :: friction(nfriction)
     real(wp), target, intent(inout) :: velocity(n), cross(n), new_velocity(n), new_flux(n)
-    real(real64), intent(inout) :: d(length, nd, threads)
-    real(wp), intent(inout) :: w(length, nw, threads)
-    real(real32), intent(inout) :: s(length, ns, threads)
+    real(real32), intent(inout) :: scratch(length, threads)
     real(real64), intent(out) :: fastest
     type(fields_t) :: fields
 
     fields = fields_t(bed, friction, earlier, level, velocity, cross, new_level, new_velocity, new_flux)
-    call sweep(unpack_settings(scalars, law), along, across, panels, patches, values, fields, d, w, s, fastest)
+    call sweep(unpack_settings(scalars, law), along, across, panels, patches, values, fields, scratch, fastest)
   end subroutine half_step
 
   !> weight * the mean flux of the latest step, for zero-based faces of which the first `along_x` are x faces.

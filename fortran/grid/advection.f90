@@ -1,73 +1,39 @@
-!> Advection and diffusion of momentum.
-!>
-!> Advection is the momentum-conserving form of Stelling and Duinmeijer (2003): each face's velocity
-!> relaxes towards that of the water flowing into its control volume. Limited slopes make it second order.
+!> The second-order part of the advection of momentum; upwind.inc has the first.
 module grid_advection
-  use grid_panels, only: block_size, lanes
+  use grid_foresight, only: foresee, stream_t
+  use grid_panels, only: block_rows, cross, depth, lanes, row_size, u
   use grid_precision, only: sp
   implicit none (type, external)
   private
-  public :: upwind_terms, add_slope_terms
+  public :: slope_terms
+
+  !> What the limited slopes add to the flow of momentum out of each face of a block [m3/s2].
+  type, public :: slopes_t
+    real(sp) :: along(lanes, 0:block_rows)       !< row 0 is the last of the block before
+    real(sp) :: across(1 - lanes:lanes * block_rows)   !< flat, so that every line has one before it
+  end type slopes_t
 
 contains
 
-  !> The change of velocity but for the rise of the level, with first-order advection and viscosity of `u`.
-  pure subroutine upwind_terms(n, beta, u, depth, cross, drift, carry, spread, explicit)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: beta                                !< momentum correction factor [1]
-    real(sp), intent(in) :: u(1 - lanes:n + lanes)             !< [m/s]
-    real(sp), intent(in) :: depth(1 - lanes:n + lanes)         !< of the faces [m]
-    real(sp), intent(in) :: cross(1 - lanes:n + lanes)         !< flux to the next line [m2/s]
-    real(sp), intent(in) :: drift(n), carry(n), spread(n)       !< see grid_momentum
-    real(sp), intent(out) :: explicit(n)                        !< [m/s]
-    real(sp) :: behind, ahead, left, right, flux, brought, sheared
-    integer :: k
+  !> These are corrections of order dx, so the old velocity serves for both passes.
+  subroutine slope_terms(n, coming, p, slopes)
+    integer, value, intent(in) :: n   !< rows, at most a block
+    type(stream_t), intent(in) :: coming
+    real(sp), intent(in) :: p(row_size, 0:n + 2)
+    type(slopes_t), intent(inout) :: slopes
+    integer :: i, j
 
-    !$omp simd
-    do k = 1, n
-      behind = u(k - lanes) - u(k)
-      ahead = u(k + lanes) - u(k)
-      left = u(k - 1) - u(k)
-      right = u(k + 1) - u(k)
-      flux = depth(k) * u(k)
-      brought = (max(flux + depth(k - lanes) * u(k - lanes), 0.0_sp) * behind &
-                 - min(flux + depth(k + lanes) * u(k + lanes), 0.0_sp) * ahead) &
-                + (max(cross(k - 1) + cross(k + lanes - 1), 0.0_sp) * left &
-                   - min(cross(k) + cross(k + lanes), 0.0_sp) * right)
-      ! Walls are free-slip: a closed face alongside exerts no shear.
-      sheared = (behind + ahead) + (merge(left, 0.0_sp, depth(k - 1) > 0) + merge(right, 0.0_sp, depth(k + 1) > 0))
-      explicit(k) = drift(k) + 0.5_sp * beta * carry(k) * brought + spread(k) * sheared
+    do j = 1, n
+      call foresee(coming, j)
+      !$omp simd
+      do i = 1, lanes
+        slopes%along(i, j) = slope_flux(p(depth + i, j) * p(u + i, j) + p(depth + i, j + 1) * p(u + i, j + 1), &
+                                        p(u + i, j - 1), p(u + i, j), p(u + i, j + 1), p(u + i, j + 2))
+        slopes%across((j - 1) * lanes + i) = slope_flux(p(cross + i, j), p(u + i - 1, j), p(u + i, j), &
+                                                        p(u + i + 1, j), p(u + i + 2, j))
+      end do
     end do
-  end subroutine upwind_terms
-
-  !> Adds the second-order part of advection to `drift`. It is a correction of order dx, so the old
-  !> velocity serves for both passes.
-  pure subroutine add_slope_terms(n, beta, u, depth, cross, carry, behind, drift)
-    integer, intent(in) :: n                             !< at most a block
-    real(sp), intent(in) :: beta                         !< momentum correction factor [1]
-    real(sp), intent(in) :: u(1 - lanes:n + 2 * lanes)   !< [m/s]
-    real(sp), intent(in) :: depth(1 - lanes:n + lanes)   !< of the faces [m]
-    real(sp), intent(in) :: cross(1 - lanes:n + lanes)   !< flux to the next line [m2/s]
-    real(sp), intent(in) :: carry(n)                     !< [s/m2]
-    real(sp), intent(inout) :: behind(lanes)             !< the row before's `along`, carried from call to call
-    real(sp), intent(inout) :: drift(n)                  !< [m/s]
-    real(sp) :: along(1 - lanes:block_size), across(1 - lanes:block_size)   !< [m3/s2]
-    integer :: k
-
-    along(:0) = behind
-    across(0) = 0
-    !$omp simd
-    do k = 1, n
-      along(k) = slope_flux(depth(k) * u(k) + depth(k + lanes) * u(k + lanes), &
-                            u(k - lanes), u(k), u(k + lanes), u(k + 2 * lanes))
-      across(k) = slope_flux(cross(k) + cross(k + lanes), u(k - 1), u(k), u(k + 1), u(k + 2))
-    end do
-    !$omp simd
-    do k = 1, n
-      drift(k) = drift(k) - 0.25_sp * beta * carry(k) * ((along(k) - along(k - lanes)) + (across(k) - across(k - 1)))
-    end do
-    behind = along(n - lanes + 1:n)
-  end subroutine add_slope_terms
+  end subroutine slope_terms
 
   !> |flux| times the upwind point's limited slope, for the flux between b and c of four points in a row.
   elemental function slope_flux(flux, a, b, c, d) result(extra)

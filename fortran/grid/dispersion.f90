@@ -30,16 +30,16 @@ contains
     integer :: k
 
     associate (h => work(:, 1), u => work(:, 2), v => work(:, 3), speed => work(:, 4), quadratic => work(:, 5), &
-               steady => work(:, 6))
+               decay => work(:, 6))
       h = max(real(water, sp), film)
       u = 0.5_sp * real(u_west + u_east, sp)
       v = 0.5_sp * real(v_south + v_north, sp)
       speed = sqrt(u**2 + v**2 + 1.0e-24_sp)
-      call resistance(n, law, friction, h, speed, quadratic, steady)
+      call resistance(n, law, friction, h, speed, quadratic, decay)
       top = largest
       !$omp simd reduction(max:top)
       do k = 1, n
-        mixing = h(k) * sqrt((quadratic(k) * speed(k) + steady(k)) * h(k) * speed(k))
+        mixing = h(k) * sqrt(decay(k) * h(k) * speed(k))
         top = max(top, mixing)
         mixing = mixing / speed(k)**2
         xx(k) = mixing * u(k)**2
@@ -121,10 +121,10 @@ contains
     end do
   end subroutine face_fluxes
 
-  !> Decays a stretch by exp(-(steady + light (1 - exp(-murk H)) / (murk H) + settling / H)), and adds the loss.
+  !> Decays a stretch by exp(-(decay + light (1 - exp(-murk H)) / (murk H) + settling / H)), and adds the loss.
   pure subroutine decay_row(n, law, free, water, field, lost)
     integer, intent(in) :: n
-    real(dp), intent(in) :: law(4)   !< steady and light [1], murk [1/m] and settling [m], each over one step
+    real(dp), intent(in) :: law(4)   !< decay and light [1], murk [1/m] and settling [m], each over one step
     integer(int8), intent(in) :: free(n)
     real(dp), intent(in) :: water(n)   !< [m]
     real(dp), intent(inout) :: field(n)

@@ -3,11 +3,12 @@
 !> No cell is ever switched off. Land is a cell with a very high bed and no water.
 module grid_drying
   use, intrinsic :: iso_fortran_env, only: int8
-  use grid_panels, only: lanes
+  use grid_foresight, only: foresee, stream_t
+  use grid_panels, only: carrying, climb, depth, lanes, link, mean, pull, rise, row_size, stored, trial, u, water
   use grid_precision, only: dp, sp, wp
   implicit none (type, external)
   private
-  public :: face_depths, open_and_close, carrying_depths, secure_flux
+  public :: open_faces, opened, finish_first_pass, secure_flux
 
 contains
 
@@ -26,58 +27,59 @@ contains
     depth = merge(min(max(0.5_sp * (behind + ahead), sill - leeway), sill + leeway), 0.0_sp, sill > film)
   end function face_depth
 
-  pure subroutine face_depths(n, film, water, climb, depth)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: film               !< [m]
-    real(sp), intent(in) :: water(n + lanes)   !< depth of the cells [m]
-    real(sp), intent(in) :: climb(n)           !< of the level across each face [m]
-    real(sp), intent(out) :: depth(n)          !< zero where closed [m]
-
-    depth = face_depth(water(:n), water(1 + lanes:), climb, film)
-  end subroutine face_depths
-
   !> A closed face stops, and one that has just opened takes the velocity of the water arriving at it.
   !> Starting that face from rest would make each step of a flooding shore a small bore.
-  pure subroutine open_and_close(n, depth, behind, velocity, u)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: depth(n)                 !< [m]
-    real(wp), intent(inout) :: behind(lanes)         !< the row before as it was, carried from call to call [m/s]
-    real(wp), intent(inout) :: velocity(n + lanes)   !< [m/s]
-    real(sp), intent(out) :: u(n)                    !< the same, for the explicit terms [m/s]
-    real(wp) :: own, arriving, moving
-    integer :: row, lane, k
+  elemental real(sp) function opened(depth, behind, own, ahead)
+    real(sp), value, intent(in) :: depth                !< [m]
+    real(sp), value, intent(in) :: behind, own, ahead   !< velocities [m/s]
+    real(sp) :: arriving, moving
 
-    do row = 0, n - lanes, lanes
+    arriving = max(behind, 0.0_sp) + min(ahead, 0.0_sp)
+    moving = merge(own, arriving, abs(own) > 0)
+    opened = merge(moving, 0.0_sp, depth > 0)
+  end function opened
+
+  pure subroutine open_faces(n, film, p)
+    integer, value, intent(in) :: n
+    real(sp), value, intent(in) :: film   !< [m]
+    real(sp), intent(inout) :: p(row_size, 0:n + 1)
+    integer :: i, j
+
+    do j = 1, n
       !$omp simd
-      do lane = 1, lanes
-        k = row + lane
-        own = velocity(k)
-        arriving = max(behind(lane), 0.0_wp) + min(velocity(k + lanes), 0.0_wp)
-        moving = merge(own, arriving, abs(own) > 0)
-        behind(lane) = own
-        velocity(k) = merge(moving, 0.0_wp, depth(k) > 0)
-        u(k) = real(velocity(k), sp)
+      do i = 1, lanes
+        p(depth + i, j) = face_depth(p(water + i, j), p(water + i, j + 1), p(climb + i, j), film)
+        p(u + i, j) = opened(p(depth + i, j), p(stored + i, j - 1), p(stored + i, j), p(stored + i, j + 1))
       end do
     end do
-  end subroutine open_and_close
+  end subroutine open_faces
 
-  !> The depths that carry the new flux, from the first pass's levels. Twice the donor's depth is the most
-  !> that a positive profile can have at its edge, so an emptying cell slows its own outflow.
-  pure subroutine carrying_depths(n, film, water, climb, rise, trial)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: film, water(n + lanes), climb(n), rise(n + lanes)   !< [m]
-    real(sp), intent(inout) :: trial(n)   !< the first pass's velocity on entry [m/s]; then the depth [m]
-    real(sp) :: behind, ahead             !< [m]
-    integer :: k
+  !> Substitutes back, and finds from the first pass's levels the depths that carry the new flux. Twice the donor's
+  !> depth is the most that a positive profile can have at its edge, so an emptying cell slows its own outflow.
+  subroutine finish_first_pass(n, film, coming, p)
+    integer, value, intent(in) :: n
+    real(sp), value, intent(in) :: film   !< [m]
+    type(stream_t), intent(in) :: coming
+    real(sp), intent(inout) :: p(row_size, n + 1)
+    real(sp) :: behind, ahead, steepening   !< [m]
+    real(sp) :: velocity                    !< [m/s]
+    integer :: i, j
 
-    !$omp simd
-    do k = 1, n
-      behind = max(water(k) + rise(k), 0.0_sp)
-      ahead = max(water(k + lanes) + rise(k + lanes), 0.0_sp)
-      trial(k) = min(face_depth(behind, ahead, climb(k) + (rise(k + lanes) - rise(k)), film), &
-                     2 * merge(behind, ahead, trial(k) > 0))
+    do j = n, 1, -1
+      call foresee(coming, j)
+      !$omp simd
+      do i = 1, lanes
+        p(rise + i, j) = p(rise + i, j) + p(link + i, j) * p(rise + i, j + 1)
+        steepening = p(rise + i, j + 1) - p(rise + i, j)
+        velocity = p(trial + i, j) - p(pull + i, j) * steepening
+        behind = max(p(water + i, j) + p(rise + i, j), 0.0_sp)
+        ahead = max(p(water + i, j + 1) + p(rise + i, j + 1), 0.0_sp)
+        p(mean + i, j) = 0.5_sp * (p(u + i, j) + velocity)
+        p(carrying + i, j) = min(face_depth(behind, ahead, p(climb + i, j) + steepening, film), &
+                                 2 * merge(behind, ahead, velocity > 0))
+      end do
     end do
-  end subroutine carrying_depths
+  end subroutine finish_first_pass
 
   !> The limit of grid_continuity on a whole grid's flux, for its second half step, after the levels have been changed
   !> from outside. Only the cells listed, in rising order, are looked at.

@@ -11,19 +11,24 @@ module grid_friction
 
 contains
 
-  !> The bed slows the flow at the rate quadratic * speed + steady.
-  pure subroutine resistance(n, law, coefficient, depth, speed, quadratic, steady)
-    integer, intent(in) :: n, law
+  !> The bed slows the flow at the rate `decay`, of which quadratic * speed grows with the speed.
+  pure subroutine resistance(n, law, coefficient, depth, speed, quadratic, decay)
+    integer, value, intent(in) :: n, law
     real(sp), intent(in) :: coefficient(n)   !< [the law's unit]
     real(sp), intent(in) :: depth(n)         !< positive [m]
     real(sp), intent(in) :: speed(n)         !< [m/s]
     real(sp), intent(out) :: quadratic(n)    !< [1/m]
-    real(sp), intent(out) :: steady(n)       !< [1/s]
+    real(sp), intent(out) :: decay(n)        !< [1/s]
+    integer :: k
 
-    steady = 0
     select case (law)
     case (manning)
-      quadratic = gravity * coefficient**2 * inverse_cube_root(depth)**4
+      !$omp simd
+      do k = 1, n
+        quadratic(k) = gravity * coefficient(k)**2 * to_minus_four_thirds(depth(k))
+        decay(k) = quadratic(k) * speed(k)
+      end do
+      return
     case (roughness)
       quadratic = 1 / (8 * colebrook_white(coefficient, depth, speed)**2 * depth)
     case (chezy)
@@ -32,23 +37,27 @@ contains
       quadratic = coefficient / depth
     case default
       quadratic = 0
-      steady = coefficient
+      decay = coefficient
+      return
     end select
+    decay = quadratic * speed
   end subroutine resistance
 
-  !> Several times faster than a power. The bits of a float are nearly its logarithm, so scaling them
-  !> is right to 4%, and three Newton steps reach rounding.
-  elemental function inverse_cube_root(x) result(root)
+  !> Several times faster than a power. The bits of a float are nearly its logarithm, so scaling them gives the
+  !> inverse cube root to 4%. A Newton step and three terms of the binomial series then reach rounding.
+  elemental function to_minus_four_thirds(x) result(power)
     real(sp), intent(in) :: x
-    real(sp) :: root
+    real(sp) :: power, root, square, miss
     real(sp), parameter :: third = 1.0_sp / 3
     real(sp), parameter :: offset = 4 * third * (127 - 0.05_sp) * 2.0_sp**23
+    real(sp), parameter :: series(3) = [4 / 3.0_sp, 14 / 9.0_sp, 140 / 81.0_sp]
 
     root = transfer(int(offset - third * real(transfer(x, 1_int32), sp), int32), x)
-    root = root + root * third * (1 - x * root**3)
-    root = root + root * third * (1 - x * root**3)
-    root = root + root * third * (1 - x * root**3)
-  end function inverse_cube_root
+    root = root * (4 * third - (third * x * root) * root**2)
+    square = root**2
+    miss = 1 - (x * root) * square
+    power = square**2 * (1 + miss * (series(1) + miss * (series(2) + miss * series(3))))
+  end function to_minus_four_thirds
 
   !> One over the root of Darcy's factor: -2 log10(ks / (12 H) + 2.5 / (Re sqrt(f))), by two rounds of
   !> substitution. The Reynolds number is kept turbulent, and Chezy's C above 10 in thin water.

@@ -1,15 +1,18 @@
 !> Boundaries and sources, as short lists of cells and faces whose coefficients are overwritten.
 !>
-!> A patch is (kind, index in the panel, column of the table of values). The vector loops then need
-!> no masks, and a root grid and a nest differ only in their lists. A panel's list is in order of index.
+!> A patch is (kind, line, row of the panel, row of the table of values). The vector loops then need
+!> no masks, and a root grid and a nest differ only in their lists. A panel's list is in order of its rows.
 module grid_patches
+  use grid_delivery, only: level_after
+  use grid_drying, only: opened
   use grid_momentum, only: implicit_weight
-  use grid_panels, only: lanes, margin
-  use grid_precision, only: dp, sp, wp
+  use grid_panels, only: carry, carrying, climb, depth, drift, earlier_climb, fields_t, free, gain, index_of, lanes, &
+                         overlap, panel_t, pull, row_size, spread, stored, u
+  use grid_precision, only: dp, sp
   use grid_settings, only: settings_t
   implicit none (type, external)
   private
-  public :: count_patches, patch_cells, patch_depths, patch_faces, patch_velocities
+  public :: count_patches, patch_cells, patch_depths, patch_faces, patch_flow, patch_levels
 
   !> The level at the end of the sweep is given. Values: level [m].
   integer, parameter :: held_cell = 0
@@ -26,112 +29,150 @@ contains
 
   !> How many patches lie in each row or before it, so that a block's own are a section of the list.
   pure subroutine count_patches(patches, counts)
-    integer, intent(in) :: patches(:, :)
-    integer, intent(out) :: counts(0:)
-    integer :: row, p
+    integer, contiguous, intent(in) :: patches(:, :)
+    integer, contiguous, intent(out) :: counts(0:)
+    integer :: m, done
 
-    p = 0
-    do row = 0, ubound(counts, 1)
-      do while (p < size(patches, 2))
-        if (patches(2, p + 1) > row * lanes) exit
-        p = p + 1
-      end do
-      counts(row) = p
+    done = 0
+    do m = 1, size(patches, 2)
+      counts(done:patches(3, m) - 1) = m - 1
+      done = patches(3, m)
     end do
+    counts(done:) = size(patches, 2)
   end subroutine count_patches
 
-  pure subroutine patch_cells(patches, values, set, first, now, bed, free, gain, level)
-    integer, intent(in) :: patches(:, :)
-    real(dp), intent(in) :: values(:, :)
+  pure subroutine patch_cells(patches, values, set, panel, f, p)
+    integer, contiguous, intent(in) :: patches(:, :)
+    real(dp), contiguous, intent(in) :: values(:, :)
     type(settings_t), intent(in) :: set
-    integer, intent(in) :: first             !< the index in the panel at which the arrays start
-    real(dp), intent(in) :: now(:), bed(:)   !< heights [m]
-    real(sp), intent(inout) :: free(:)       !< 1, or 0 where the level is held
-    real(wp), intent(inout) :: gain(:)       !< [m]
-    real(dp), intent(inout) :: level(:)      !< with the gain [m]
-    real(dp) :: poured                       !< [m]
-    integer :: p, k
+    type(panel_t), intent(in) :: panel
+    type(fields_t), intent(in) :: f
+    real(sp), intent(inout) :: p(row_size, panel%rows)
+    integer :: m, k
 
-    do p = 1, size(patches, 2)
-      k = patches(2, p) - first + 1
-      if (patches(1, p) == held_cell) then
-        free(k) = 0
-        level(k) = max(values(patches(3, p), 1), bed(k))
-        gain(k) = real(level(k) - now(k), wp)
-      else if (patches(1, p) == source_cell) then
-        poured = 0.5_dp * set%step * values(patches(3, p), 1)
-        gain(k) = real(gain(k) + poured, wp)
-        level(k) = level(k) + poured
-      end if
+    do m = 1, size(patches, 2)
+      associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
+        if (patches(1, m) == held_cell) then
+          k = index_of(panel, i, j)
+          p(free + i, j) = 0
+          p(gain + i, j) = real(max(values(slot, 1), f%bed(k)) - f%level(k), sp)
+        else if (patches(1, m) == source_cell) then
+          p(gain + i, j) = real(p(gain + i, j) + 0.5_dp * set%step * values(slot, 1), sp)
+        end if
+      end associate
     end do
   end subroutine patch_cells
 
-  pure subroutine patch_depths(patches, values, depth)
-    integer, intent(in) :: patches(:, :)
-    real(dp), intent(in) :: values(:, :)
-    real(sp), intent(inout) :: depth(:)   !< of the faces [m]
-    integer :: p
+  pure subroutine patch_depths(patches, values, panel, p)
+    integer, contiguous, intent(in) :: patches(:, :)
+    real(dp), contiguous, intent(in) :: values(:, :)
+    type(panel_t), intent(in) :: panel
+    real(sp), intent(inout) :: p(row_size, 0:panel%rows)
+    integer :: m
 
-    do p = 1, size(patches, 2)
-      if (patches(1, p) /= given_face) cycle
-      if (values(patches(3, p), 2) >= 0) depth(patches(2, p)) = real(values(patches(3, p), 2), sp)
+    do m = 1, size(patches, 2)
+      if (patches(1, m) /= given_face) cycle
+      associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
+        if (values(slot, 2) < 0) cycle
+        p(depth + i, j) = real(values(slot, 2), sp)
+        p(u + i, j) = opened(p(depth + i, j), p(stored + i, j - 1), p(stored + i, j), p(stored + i, j + 1))
+      end associate
     end do
   end subroutine patch_depths
 
-  pure subroutine patch_faces(patches, values, set, climb, earlier_climb, free, depth, u, cross, &
-                              drift, pull, carry, spread)
-    integer, intent(in) :: patches(:, :)
-    real(dp), intent(in) :: values(:, :)
+  pure subroutine patch_faces(patches, values, set, panel, f, p)
+    integer, contiguous, intent(in) :: patches(:, :)
+    real(dp), contiguous, intent(in) :: values(:, :)
     type(settings_t), intent(in) :: set
-    real(sp), intent(in) :: climb(:), earlier_climb(:), depth(:)        !< [m]
-    real(sp), intent(in) :: free(:)                                     !< 1, or 0 where the level is held
-    real(sp), intent(in) :: u(:)                                        !< [m/s]
-    real(sp), intent(in) :: cross(1 - margin:)                          !< [m2/s]
-    real(sp), intent(inout) :: drift(:), pull(:), carry(:), spread(:)   !< see grid_momentum
+    type(panel_t), intent(in) :: panel
+    type(fields_t), intent(in) :: f
+    real(sp), intent(inout) :: p(row_size, panel%rows)
     real(sp) :: weight, slope, nearness, lacking, inward, excess
-    integer :: p, k, slot
+    integer :: m, k
 
-    do p = 1, size(patches, 2)
-      k = patches(2, p)
-      slot = patches(3, p)
-      select case (patches(1, p))
-      case (edge_face)
-        nearness = real(values(slot, 1), sp)
-        inward = 1 - 2 * free(k)
-        weight = implicit_weight(u(k), max(depth(k), set%film), climb(k), earlier_climb(k))
-        slope = climb(k) + (1 / weight - 1) * earlier_climb(k)
-        ! The Coriolis term averaged two cells' cross flow, but only the inner cell's is known.
-        lacking = 0.25_sp * inward * ((cross(k + lanes - 1) + cross(k + lanes)) - (cross(k - 1) + cross(k)))
-        drift(k) = drift(k) - (nearness - 1) * pull(k) * slope + set%coriolis * real(set%spacing, sp) * carry(k) * lacking
-        ! Water that enters faster than it approached pays for that in head (Bernoulli). If it came with its
-        ! momentum for free, any streak of faster inflow would feed itself and grow into a jet.
-        excess = max(max(inward * u(k), 0.0_sp)**2 - real(values(slot, 2), sp)**2, 0.0_sp)
-        drift(k) = drift(k) - inward * set%advection * carry(k) * depth(k) * 0.5_sp * nearness * excess
-        pull(k) = nearness * pull(k)
-      case (given_face)
-        pull(k) = real(values(slot, 3), sp)
-        drift(k) = real(values(slot, 1), sp) - pull(k) * climb(k) - u(k)
-      case default
-        cycle
-      end select
-      carry(k) = 0
-      spread(k) = 0
+    do m = 1, size(patches, 2)
+      associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
+        select case (patches(1, m))
+        case (edge_face)
+          nearness = real(values(slot, 1), sp)
+          inward = 1 - 2 * p(free + i, j)
+          weight = implicit_weight(p(u + i, j), max(p(depth + i, j), set%film), p(climb + i, j), p(earlier_climb + i, j))
+          slope = p(climb + i, j) + (1 / weight - 1) * p(earlier_climb + i, j)
+          ! The Coriolis term averaged two cells' cross flow, but only the inner cell's is known.
+          k = index_of(panel, i, j)
+          lacking = 0.5_sp * inward * real((f%cross(k + panel%along - panel%across) + f%cross(k + panel%along)) &
+                                           - (f%cross(k - panel%across) + f%cross(k)), sp)
+          ! Water that enters faster than it approached pays for that in head (Bernoulli). If it came with its
+          ! momentum for free, any streak of faster inflow would feed itself and grow into a jet.
+          excess = max(max(inward * p(u + i, j), 0.0_sp)**2 - real(values(slot, 2), sp)**2, 0.0_sp)
+          p(drift + i, j) = p(drift + i, j) - (nearness - 1) * p(pull + i, j) * slope &
+                            + p(carry + i, j) * (set%coriolis * real(set%spacing, sp) * lacking &
+                                                 - inward * set%advection * p(depth + i, j) * nearness * excess)
+          p(pull + i, j) = nearness * p(pull + i, j)
+        case (given_face)
+          p(pull + i, j) = real(values(slot, 3), sp)
+          p(drift + i, j) = real(values(slot, 1), sp) - p(pull + i, j) * p(climb + i, j) - p(u + i, j)
+        case default
+          cycle
+        end select
+        p(carry + i, j) = 0
+        p(spread + i, j) = 0
+      end associate
     end do
   end subroutine patch_faces
 
-  !> Given velocities to their last digit, so that a river delivers exactly its discharge.
-  pure subroutine patch_velocities(patches, values, climb, velocity)
-    integer, intent(in) :: patches(:, :)
-    real(dp), intent(in) :: values(:, :)
-    real(sp), intent(in) :: climb(:)         !< [m]
-    real(wp), intent(inout) :: velocity(:)   !< [m/s]
-    integer :: p, k, slot
+  !> Given depths, and given velocities to their last digits, so that a river delivers exactly its discharge.
+  pure subroutine patch_flow(patches, values, panel, p)
+    integer, contiguous, intent(in) :: patches(:, :)
+    real(dp), contiguous, intent(in) :: values(:, :)
+    type(panel_t), intent(in) :: panel
+    real(sp), intent(inout) :: p(row_size, panel%rows)
+    real(dp) :: velocity   !< [m/s]
+    integer :: m
 
-    do p = 1, size(patches, 2)
-      k = patches(2, p)
-      slot = patches(3, p)
-      if (patches(1, p) == given_face) velocity(k) = real(values(slot, 1) - values(slot, 3) * climb(k), wp)
+    do m = 1, size(patches, 2)
+      if (patches(1, m) /= given_face) cycle
+      associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
+        if (values(slot, 2) >= 0) p(carrying + i, j) = real(values(slot, 2), sp)
+        velocity = values(slot, 1) - values(slot, 3) * p(climb + i, j)
+        p(u + i, j) = real(velocity, sp)
+        p(drift + i, j) = real(velocity - p(u + i, j), sp)
+      end associate
     end do
-  end subroutine patch_velocities
+  end subroutine patch_flow
+
+  !> Writes the levels of the held and the fed cells over those that the fluxes alone gave, and frees the held ones
+  !> for the next panel.
+  subroutine patch_levels(patches, values, set, panel, f, p)
+    integer, contiguous, intent(in) :: patches(:, :)
+    real(dp), contiguous, intent(in) :: values(:, :)
+    type(settings_t), intent(in) :: set
+    type(panel_t), intent(in) :: panel
+    type(fields_t), intent(inout) :: f
+    real(sp), intent(inout) :: p(row_size, panel%rows)
+    real(dp) :: level   !< [m]
+    integer :: m, k, latest
+
+    latest = 0
+    level = 0
+    do m = 1, size(patches, 2)
+      if (patches(1, m) > source_cell) cycle
+      associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
+        p(free + i, j) = 1
+        if (i <= overlap .or. i > lanes - overlap) cycle
+        k = index_of(panel, i, j)
+        if (patches(1, m) == held_cell) then
+          level = values(slot, 1)
+        else
+          ! A cell's patches follow one another in the list.
+          if (k /= latest) level = level_after(f%level(k), 0.5_dp * set%step / set%spacing, f%cross(k - panel%across), &
+                                               f%cross(k), f%new_flux(k - panel%along), f%new_flux(k))
+          level = level + 0.5_dp * set%step * values(slot, 1)
+        end if
+        f%new_level(k) = max(level, f%bed(k))
+        latest = k
+      end associate
+    end do
+  end subroutine patch_levels
 
 end module grid_patches

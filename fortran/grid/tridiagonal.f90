@@ -1,101 +1,92 @@
 !> Continuity and the pressure gradient, solved together along every line of a panel at once.
 !>
-!> The equations are rise(k) + storage(k) * (q(k) - q(k - lanes)) = gain(k), where q = depth * velocity and
-!> velocity(k) = explicit(k) - pull(k) * (rise(k + lanes) - rise(k)).
+!> The equations are rise(j) + storage(j) * (q(j) - q(j - 1)) = gain(j), where q = depth * velocity and
+!> velocity(j) = u(j) + explicit(j) - pull(j) * (rise(j + 1) - rise(j)).
 !>
 !> A closed face has no depth, so it parts a line's wet runs with no test. Solving for the rise and
 !> not the level keeps still water exactly still.
 !>
 !> The first pass eliminates forward and the second backward, so the two share a walk over the panel.
 module grid_tridiagonal
-  use grid_panels, only: lanes
-  use grid_precision, only: sp, wp
+  use grid_advection, only: slopes_t
+  use grid_foresight, only: foresee, stream_t
+  use grid_panels, only: carry, carrying, change, cross, depth, drift, free, gain, lanes, link, link_ahead, mean, pull, &
+                         rise, rise_ahead, row_size, spread, trial, u
+  use grid_precision, only: sp
   implicit none (type, external)
   private
-  public :: eliminate_forward, substitute_back, eliminate_back
+  public :: eliminate_forward, eliminate_back
 
 contains
 
-  !> Leaves rise(k) + link(k) * (the rise ahead) as the rise of each cell.
-  pure subroutine eliminate_forward(n, half, free, gain, depth, pull, u, change, front, trial, link, rise)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: half              !< half a step over the spacing [s/m]
-    real(sp), intent(in) :: free(n)           !< 1, or 0 where the level is held
-    real(wp), intent(in) :: gain(n)           !< rise due to the flow across the lines and to sources [m]
-    real(sp), intent(in) :: depth(n)          !< [m]
-    real(sp), intent(in) :: pull(n)           !< [1/s]
-    real(sp), intent(in) :: u(n), change(n)   !< the old velocity and its explicit change [m/s]
+  !> Takes the explicit terms from the old velocity, and leaves rise + link * (the rise ahead) as each cell's rise.
+  subroutine eliminate_forward(n, half, beta, coming, slopes, front, p)
+    integer, value, intent(in) :: n
+    real(sp), value, intent(in) :: half   !< half a step over the spacing [s/m]
+    real(sp), value, intent(in) :: beta   !< momentum correction factor [1]
+    type(stream_t), intent(in) :: coming
+    type(slopes_t), intent(inout) :: slopes
     !> The flux into the next row is front(:, 1) - front(:, 2) * its rise. Carried from call to call.
     real(sp), intent(inout) :: front(lanes, 2)
-    real(sp), intent(out) :: trial(n)         !< the explicit part of the velocity [m/s]
-    real(sp), intent(out) :: link(n)          !< [1]
-    real(sp), intent(out) :: rise(n)          !< [m]
-    real(sp) :: storage, conductance, flux, pivot
-    integer :: row, lane, k
+    real(sp), intent(inout) :: p(row_size, 0:n + 1)
+    integer, parameter :: w = u
+    real(sp) :: behind, ahead, left, right, flux, brought, sheared, explicit, storage, conductance, pivot
+    integer :: i, j, k
 
-    do row = 0, n - lanes, lanes
+    do j = 1, n
+      call foresee(coming, j)
       !$omp simd
-      do lane = 1, lanes
-        k = row + lane
-        trial(k) = u(k) + change(k)
-        storage = half * free(k)
-        conductance = depth(k) * pull(k)
-        flux = depth(k) * trial(k)
-        pivot = 1 / (1 + storage * (conductance + front(lane, 2)))
-        link(k) = storage * conductance * pivot
-        rise(k) = (real(gain(k), sp) - storage * (flux - front(lane, 1))) * pivot
-        front(lane, 1) = flux + conductance * rise(k)
-        front(lane, 2) = conductance - conductance * link(k)
+      do i = 1, lanes
+        k = (j - 1) * lanes + i
+        p(drift + i, j) = p(drift + i, j) - 0.5_sp * (beta * p(carry + i, j)) &
+                          * ((slopes%along(i, j) - slopes%along(i, j - 1)) + (slopes%across(k) - slopes%across(k - 1)))
+        include "upwind.inc"
+        p(trial + i, j) = p(u + i, j) + explicit
+        storage = half * p(free + i, j)
+        conductance = p(depth + i, j) * p(pull + i, j)
+        flux = p(depth + i, j) * p(trial + i, j)
+        pivot = 1 / (1 + storage * (conductance + front(i, 2)))
+        p(link + i, j) = storage * conductance * pivot
+        p(rise + i, j) = (p(gain + i, j) - storage * (flux - front(i, 1))) * pivot
+        front(i, 1) = flux + conductance * p(rise + i, j)
+        front(i, 2) = conductance - conductance * p(link + i, j)
       end do
     end do
+    slopes%along(:, 0) = slopes%along(:, n)
   end subroutine eliminate_forward
 
-  pure subroutine substitute_back(n, pull, link, rise, trial, u)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: pull(n)              !< [1/s]
-    real(sp), intent(in) :: link(n)              !< [1]
-    real(sp), intent(inout) :: rise(n + lanes)   !< [m]
-    real(sp), intent(inout) :: trial(n)          !< the first pass's velocity on return [m/s]
-    real(sp), intent(inout) :: u(n)              !< the old velocity; then its mean with the first pass's [m/s]
-    integer :: row, k
+  !> Takes the explicit terms from the mean velocity and the flux from the carrying depth. It solves for what
+  !> the first pass's rise still lacks, which is so small that single precision costs it nothing. For the cell ahead of
+  !> each face, it leaves that as rise_ahead + link_ahead * (the same of the cell behind).
+  subroutine eliminate_back(n, half, beta, coming, front, p)
+    integer, value, intent(in) :: n
+    real(sp), value, intent(in) :: half   !< half a step over the spacing [s/m]
+    real(sp), value, intent(in) :: beta   !< momentum correction factor [1]
+    type(stream_t), intent(in) :: coming
+    !> The flux out of the next row, less that of `u`, is front(:, 1) + front(:, 2) * its further rise.
+    real(sp), intent(inout) :: front(lanes, 2)
+    real(sp), intent(inout) :: p(row_size, 0:n + 1)
+    integer, parameter :: w = mean
+    real(sp) :: behind, ahead, left, right, flux, brought, sheared, explicit, storage, conductance, pivot, outflow
+    integer :: i, j
 
-    do row = n - lanes, 0, -lanes
+    do j = n, 1, -1
+      call foresee(coming, j)
       !$omp simd
-      do k = row + 1, row + lanes
-        rise(k) = rise(k) + link(k) * rise(k + lanes)
-        trial(k) = trial(k) - pull(k) * (rise(k + lanes) - rise(k))
-        u(k) = 0.5_sp * (u(k) + trial(k))
-      end do
-    end do
-  end subroutine substitute_back
-
-  !> Takes n faces with the cell ahead of each, and leaves rise(k) + link(k) * (the rise behind) as that cell's rise.
-  pure subroutine eliminate_back(n, half, free, depth, pull, velocity, front, link, rise)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: half          !< half a step over the spacing [s/m]
-    real(sp), intent(in) :: free(n)       !< 1, or 0 where the level is held
-    real(sp), intent(in) :: depth(n)      !< [m]
-    real(sp), intent(in) :: pull(n)       !< [1/s]
-    real(wp), intent(in) :: velocity(n)   !< the explicit part [m/s]
-    !> The flux out of the next row is front(:, 1) + front(:, 2) * its rise. Carried from call to call.
-    real(wp), intent(inout) :: front(lanes, 2)
-    real(wp), intent(out) :: link(n)      !< [1]
-    real(wp), intent(inout) :: rise(n)    !< the gain on entry [m]
-    real(wp) :: storage, conductance, flux, pivot
-    integer :: row, lane, k
-
-    do row = n - lanes, 0, -lanes
-      !$omp simd
-      do lane = 1, lanes
-        k = row + lane
-        storage = half * free(k)
-        conductance = real(depth(k), wp) * pull(k)
-        flux = depth(k) * velocity(k)
-        pivot = 1 / (1 + storage * (conductance + front(lane, 2)))
-        link(k) = storage * conductance * pivot
-        rise(k) = (rise(k) - storage * (front(lane, 1) - flux)) * pivot
-        front(lane, 1) = flux - conductance * rise(k)
-        front(lane, 2) = conductance - conductance * link(k)
+      do i = 1, lanes
+        include "upwind.inc"
+        p(change + i, j) = explicit - p(pull + i, j) * (p(rise + i, j + 1) - p(rise + i, j))
+        storage = half * p(free + i, j + 1)
+        conductance = p(carrying + i, j) * p(pull + i, j)
+        flux = p(carrying + i, j) * p(change + i, j)
+        ! Neighbours differ exactly, so the rounding is that of the net outflow and not of the far larger fluxes.
+        outflow = p(carrying + i, j + 1) * (p(u + i, j + 1) - p(u + i, j)) &
+                  + ((p(carrying + i, j + 1) - p(carrying + i, j)) * p(u + i, j) + (front(i, 1) - flux))
+        pivot = 1 / (1 + storage * (conductance + front(i, 2)))
+        p(link_ahead + i, j) = storage * conductance * pivot
+        p(rise_ahead + i, j) = ((p(gain + i, j + 1) - p(rise + i, j + 1)) - storage * outflow) * pivot
+        front(i, 1) = flux - conductance * p(rise_ahead + i, j)
+        front(i, 2) = conductance - conductance * p(link_ahead + i, j)
       end do
     end do
   end subroutine eliminate_back

@@ -82,7 +82,7 @@ class Flow:
     def plan(self, patches: list[dict[Kind, Integers]]) -> None:
         """Lays out the two sweeps, with the patches of each."""
         self.sweeps = [plan_sweep(self.lattice, self.active, axis, patches[axis]) for axis in (0, 1)]
-        self._scratch = scratch_for(self.sweeps, self.threads, self.real)
+        self._scratch = scratch_for(self.sweeps, self.threads)
 
     @property
     def level(self) -> Floats:
@@ -122,7 +122,7 @@ class Flow:
         fastest = self.api.half_step(
             scalars, self.law, plan.along, plan.across, plan.panels, plan.patches, plan.values,
             self.bed, self.friction, levels[1], levels[2], velocity[1], self.flux[1 - axis][1],
-            levels[0], velocity[0], flux[0], *self._scratch,
+            levels[0], velocity[0], flux[0], self._scratch,
         )  # fmt: skip
         levels.append(levels.pop(0))
         velocity.reverse()

@@ -69,7 +69,7 @@ class Lattice:
     @cached_property
     def padded(self) -> tuple[int, int]:
         """The shape of the kernels' arrays."""
-        lanes, overlap, _, _ = kernels.load("grid").layout()
+        lanes, overlap, *_ = kernels.load("grid").layout()
         owned = lanes - 2 * overlap
         rows, columns = (-(-(n + 2 * RINGS) // owned) * owned + 2 * overlap for n in (self.ny, self.nx))
         return rows, columns

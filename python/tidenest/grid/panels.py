@@ -28,7 +28,7 @@ class Sweep:
     along: int
     across: int
     panels: Integers  # (4, n): origin, rows, first and last patch; one-based
-    patches: Integers  # (3, n): kind, index in the panel, row of `values`; one-based
+    patches: Integers  # (4, n): kind, line and row of the panel, row of `values`; one-based
     values: Floats  # (n, 3)
     slots: dict[Kind, slice]  # the rows of `values` that belong to each kind, in the order given
 
@@ -39,7 +39,7 @@ class Sweep:
 
 def plan_sweep(lattice: Lattice, active: Flags, axis: int, patches: dict[Kind, Integers]) -> Sweep:
     """Panels that cover the `active` cells with lines along x (axis 0) or y (axis 1)."""
-    lanes, overlap, _, _ = kernels.load("grid").layout()
+    lanes, overlap, *_ = kernels.load("grid").layout()
     along, across = lattice.strides[axis], lattice.strides[1 - axis]
     lines = active.reshape(lattice.padded) if axis == 0 else active.reshape(lattice.padded).T
 
@@ -49,7 +49,7 @@ def plan_sweep(lattice: Lattice, active: Flags, axis: int, patches: dict[Kind, I
     ends = np.cumsum(counts)
     line, row = np.divmod(cells, lattice.padded[1])[:: 1 if axis == 0 else -1]
 
-    panels, filed, total = [], [np.zeros((0, 3), int)], 0
+    panels, filed, total = [], [np.zeros((0, 4), int)], 0
     for first in range(0, len(lines) - lanes + 1, lanes - 2 * overlap):
         band = lines[first : first + lanes]
         owned = band[overlap:-overlap]
@@ -62,14 +62,16 @@ def plan_sweep(lattice: Lattice, active: Flags, axis: int, patches: dict[Kind, I
             mine = in_band[(row[in_band] >= before) & (row[in_band] <= last)]
             places = (row[mine] - before) * lanes + line[mine] - first
             filed.append(
-                np.column_stack([kinds[mine], places + 1, mine + 1])[np.argsort(places, kind="stable")]
+                np.column_stack([kinds[mine], places % lanes + 1, places // lanes + 1, mine + 1])[
+                    np.argsort(places, kind="stable")
+                ]
             )
             panels.append(
                 (first * across + before * along + 1, last - before + 2, total + 1, total + len(mine))
             )
             total += len(mine)
     # f2py cannot pass an empty array, so each list gets an entry that nothing refers to.
-    filed.append(np.zeros((1, 3), int))
+    filed.append(np.zeros((1, 4), int))
     return Sweep(
         along,
         across,
@@ -97,10 +99,10 @@ def together(arrays: list[tuple[int, type]]) -> list[Floats]:
     ]
 
 
-def scratch_for(sweeps: list[Sweep], threads: int, real: type) -> list[Floats]:
-    """Room for each thread's copies of the longest panel, in each of the kernel's three kinds of real."""
-    lanes, _, room, counts = kernels.load("grid").layout()
-    length = ((max(int(sweep.panels[1].max()) for sweep in sweeps) * lanes + room) // 16 + 1 | 1) * 16
-    kinds = zip(counts, (np.float64, real, np.float32), strict=True)
-    blocks = together([(length * int(count) * threads, kind) for count, kind in kinds])
-    return [block.reshape((length, -1, threads), order="F") for block in blocks]
+def scratch_for(sweeps: list[Sweep], threads: int) -> Floats:
+    """Room for each thread's copy of the longest panel, with every cell free."""
+    lanes, _, row_size, spare_rows, free = kernels.load("grid").layout()
+    rows = max(int(sweep.panels[1].max()) for sweep in sweeps) + spare_rows
+    (block,) = together([(threads * rows * row_size, np.float32)])
+    block.reshape(-1, row_size)[:, free : free + lanes] = 1
+    return block.reshape(threads, -1).T
