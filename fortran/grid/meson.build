@@ -17,6 +17,7 @@ grid_sources = files(
   'underflow.f90',
   'passes.f90',
   'sweep.f90',
+  'sampling.f90',
   'transfer.f90',
   'coupling.f90',
   'rings.f90',

@@ -23,7 +23,7 @@ contains
     do k = 1, size(faces)
       inward = merge(1, -1, inner(k) > faces(k))
       depth = level(inner(k)) - bed(inner(k))
-      speed(k) = depth**(2.0_dp / 3)
+      speed(k) = real(depth, sp)**(2.0_sp / 3)
       inflow(inward) = inflow(inward) + max(inward * real(flux(faces(k)), dp), 0.0_dp)
       conveyance(inward) = conveyance(inward) + depth * speed(k)
     end do

@@ -25,25 +25,41 @@ contains
     type(fields_t), intent(inout) :: fields
     real(sp), contiguous, intent(inout) :: scratch(:, :)   !< for each thread a panel, all of whose cells are free
     real(dp), intent(out) :: fastest                    !< in deep water; huge if not finite [m/s]
-    real(dp) :: speed
-    logical :: gradual
-    integer :: p, t, next
 
     fastest = 0
-    gradual = .false.
-    !$omp parallel num_threads(size(scratch, 2)) private(t, next, speed) firstprivate(gradual) reduction(max:fastest)
-    call swap_underflow(gradual)
-    t = omp_get_thread_num() + 1
-    !$omp do schedule(dynamic)
-    do p = 1, size(panels, 2)
-      next = min(p + size(scratch, 2), size(panels, 2))
-      call sweep_panel(set, panel_t(panels(1, p), panels(2, p), along, across), panels(1, next), &
-                       patches(:, panels(3, p):panels(4, p)), values, fields, scratch(:, t), speed)
-      fastest = max(fastest, speed)
-    end do
-    !$omp end do nowait
-    call swap_underflow(gradual)
-    !$omp end parallel
+    if (size(scratch, 2) > 1) then
+      !$omp parallel num_threads(size(scratch, 2))
+      call take_panels(scratch(:, omp_get_thread_num() + 1))
+      !$omp end parallel
+    else
+      ! Even a team of one would make system calls.
+      call take_panels(scratch(:, 1))
+    end if
+
+  contains
+
+    subroutine take_panels(room)
+      real(sp), contiguous, intent(inout) :: room(:)
+      real(dp) :: speed, top   !< [m/s]
+      logical :: gradual
+      integer :: p, next
+
+      top = 0
+      gradual = .false.
+      call swap_underflow(gradual)
+      !$omp do schedule(dynamic)
+      do p = 1, size(panels, 2)
+        next = min(p + size(scratch, 2), size(panels, 2))
+        call sweep_panel(set, panel_t(panels(1, p), panels(2, p), along, across), panels(1, next), &
+                         patches(:, panels(3, p):panels(4, p)), values, fields, room, speed)
+        top = max(top, speed)
+      end do
+      !$omp end do nowait
+      call swap_underflow(gradual)
+      !$omp atomic
+      fastest = max(fastest, top)
+    end subroutine take_panels
+
   end subroutine sweep
 
 end module grid_sweep

@@ -37,7 +37,11 @@ class UnknownKeyError(ValueError):
 
 class Table(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", validate_assignment=True, allow_inf_nan=False, arbitrary_types_allowed=True
+        defer_build=True,
+        extra="forbid",
+        validate_assignment=True,
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
     )
 
     @model_validator(mode="before")

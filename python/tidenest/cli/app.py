@@ -1,5 +1,6 @@
 """The application that commands register with, and the exit statuses."""
 
+import gc
 import logging
 import os
 import sys
@@ -59,6 +60,8 @@ class _Notes(logging.Handler):
 def main() -> None:
     # numpy's BLAS does no heavy work here, and its idle threads would spin against the kernels'.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a great many objects and no garbage, and the collector would search them over and over.
+    gc.set_threshold(50_000)
     log = logging.getLogger("tidenest")
     log.setLevel(logging.INFO)
     log.addHandler(_Notes())

@@ -104,19 +104,27 @@ class BoundaryForcing:
         )
         self.record = forcing.record(given, "level" if self.holds_level else "discharge", self.key)
 
-    def levels_at(self, along: Floats) -> Callable[[float], Floats]:
-        """The levels [m] in time [s], at places given as shares of the boundary's length."""
+    def level_table(self, along: Floats) -> Callable[[Floats], Floats]:
+        """The levels [m], a row for each of some times [s], at places given as shares of the boundary's length."""
         initial = self._forcing.case.initial.level
         rest = initial if isinstance(initial, float) else self.record(0.0)
         amplitudes = coefficients(self.constituents, along).reshape(-1, len(along))
 
-        def levels(time: float) -> Floats:
-            # Not a matrix product: BLAS may round differently from one thread count to another.
-            full = np.einsum("k,kp", self.harmonics(time), amplitudes).real + self.record(time)
-            ramp = self._forcing.ramp(time)
-            return full if ramp == 1 else rest + ramp * (full - rest)
+        def levels(times: Floats) -> Floats:
+            turns, listed = self.harmonics.table(times), times.tolist()
+            full = np.outer([self.record(time) for time in listed], np.ones(len(along)))
+            # Real products, one by one: a time's levels then have the same bits in any table, with any BLAS.
+            for turn, amplitude in zip(turns.T, amplitudes, strict=True):
+                full += np.outer(turn.real, amplitude.real) - np.outer(turn.imag, amplitude.imag)
+            ramp = np.array([self._forcing.ramp(time) for time in listed])[:, None]
+            return full if ramp.min() == 1 else np.where(ramp == 1, full, rest + ramp * (full - rest))
 
         return levels
+
+    def levels_at(self, along: Floats) -> Callable[[float], Floats]:
+        """The same at one time."""
+        table = self.level_table(along)
+        return lambda time: table(np.array([time]))[0]
 
     def discharge(self, start: float, end: float) -> float:
         """The mean inflow over an interval [m3/s]."""

@@ -47,11 +47,18 @@ class Harmonics:
         self._knots: dict[int, NDArray[np.complex128]] = {}
 
     def __call__(self, time: float) -> NDArray[np.complex128]:
-        turning = np.exp(1j * self.speeds * time)
+        return self.table(np.array([time]))[0]
+
+    def table(self, times: Floats) -> NDArray[np.complex128]:
+        """A row for each time [s]."""
+        turning = np.exp(1j * self.speeds * times[:, None])
         if self._start is None:
             return turning
-        knot, share = divmod(time / _NODAL_INTERVAL, 1)
-        return turning * ((1 - share) * self._slow_part(int(knot)) + share * self._slow_part(int(knot) + 1))
+        knots, shares = np.divmod(times / _NODAL_INTERVAL, 1)
+        before, after = (np.array([self._slow_part(int(knot) + k) for knot in knots]) for k in (0, 1))
+        slow = before + shares[:, None] * (after - before)
+        # numpy may round a product of two complex arrays differently from one length to another.
+        return turning * slow.real + 1j * turning * slow.imag
 
     def _slow_part(self, knot: int) -> NDArray[np.complex128]:
         if knot not in self._knots:

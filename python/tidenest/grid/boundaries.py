@@ -12,7 +12,7 @@ from tidenest.grid.panels import Kind
 from tidenest.grid.solutes import Solutes
 from tidenest.grid.supplier import Supplier
 
-_BATCH = 64  # half steps whose levels are worked out together
+_BATCH = 128  # half steps whose levels are worked out together
 
 
 def _for_fortran(indices: Integers) -> Integers:
@@ -23,12 +23,12 @@ class Approach:
     """The values of edge faces, all along one axis, beyond which only the level is known."""
 
     def __init__(self, opening: Opening) -> None:
-        self._section = _for_fortran(opening.faces), _for_fortran(opening.inner)
+        self.section = _for_fortran(opening.faces), _for_fortran(opening.inner)
 
     def fill(self, flow: Flow, axis: int, values: Floats, nearness: float) -> None:
         if values.size:
             values[0] = nearness
-            flow.api.sea_inflow(*self._section, flow.flux[axis][1], flow.level, flow.bed, values[1])
+            flow.api.sea_inflow(*self.section, flow.flux[axis][1], flow.level, flow.bed, values[1])
 
 
 class _Open(Supplier):
@@ -66,22 +66,32 @@ class Sea(_Open):
         super().__init__(opening, forcing, incoming)
         self.patches = [{Kind.HELD_CELL: self.cells, Kind.EDGE_FACE: opening.faces[on]} for on in self._on]
         self._approach = [Approach(opening[on]) for on in self._on]
-        self.levels = forcing.levels_at(position_along(course.line, *lattice.centre_of(self.cells))[0])
-        self._batch: dict[int, Floats] = {}  # the levels [m] at the end of so many half steps
+        self.levels = forcing.level_table(position_along(course.line, *lattice.centre_of(self.cells))[0])
+        self._batch, self._table = -1, np.zeros((0, 0))  # the levels [m] at the ends of a batch's half steps
+        self._columns: list[tuple[Floats, Floats]] = []  # by axis: the held levels and the speeds of approach
 
     def start(self, flow: Flow, time: float) -> None:
         for level in flow.levels:
-            level[self.cells] = np.maximum(self.levels(time), flow.bed[self.cells])
+            level[self.cells] = np.maximum(self.levels(np.array([time]))[0], flow.bed[self.cells])
+
+    def receive(self, values: list[dict[Kind, Floats]]) -> None:
+        super().receive(values)
+        self._columns = [(given[Kind.HELD_CELL][0], given[Kind.EDGE_FACE][1]) for given in values]
+        for given in values:
+            # The level is held at the face, which is half as far from the inner cell as the outer cell is.
+            given[Kind.EDGE_FACE][0] = 2
 
     def fill(self, flow: Flow, axis: int, time: float) -> None:
+        # A sweep empties the caches, after which each call into numpy costs as much as ten in a row.
         half = flow.step / 2
-        count = round(time / half) + 1
-        if count not in self._batch:
-            # A sweep empties the caches, after which one call costs as much as ten in a row.
-            self._batch = {k: self.levels(k * half) for k in range(count, count + _BATCH)}
-        self.values[axis][Kind.HELD_CELL][0] = self._batch[count]
-        # The level is held at the face, which is half as far from the inner cell as the outer cell is.
-        self._approach[axis].fill(flow, axis, self.values[axis][Kind.EDGE_FACE], nearness=2)
+        batch, column = divmod(round(time / half) + 1, _BATCH)
+        if batch != self._batch:
+            self._batch, self._table = batch, self.levels((batch * _BATCH + np.arange(_BATCH)) * half).T
+        held, speeds = self._columns[axis]
+        faces, inner = self._approach[axis].section
+        flow.api.hold_sea(
+            self._table, column, held, faces, inner, flow.flux[axis][1], flow.level, flow.bed, speeds
+        )
 
 
 class River(_Open):

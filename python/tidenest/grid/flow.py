@@ -116,11 +116,10 @@ class Flow:
         """Half a step, under a wind stress over density [m2/s2]. Returns the top speed in deep water [m/s]."""
         scalars, plan = self.scalars[axis], self.sweeps[axis]
         # The start gives every variable at one instant, so the first sweep takes u on by only half a step.
-        scalars[2] = self.step / 2 if axis == 0 and self.steps == 0 else self.step
-        scalars[4] = wind
+        span = self.step / 2 if axis == 0 and self.steps == 0 else self.step
         levels, velocity, flux = self.levels, self.velocity[axis], self.flux[axis]
         fastest = self.api.half_step(
-            scalars, self.law, plan.along, plan.across, plan.panels, plan.patches, plan.values,
+            scalars, span, wind, self.law, plan.along, plan.across, plan.panels, plan.patches, plan.values,
             self.bed, self.friction, levels[1], levels[2], velocity[1], self.flux[1 - axis][1],
             levels[0], velocity[0], flux[0], self._scratch,
         )  # fmt: skip
@@ -130,26 +129,22 @@ class Flow:
         self.steps += axis
         return float(fastest)
 
-    def aligned(self, pair: list[Floats], axis: int, faces: Any) -> Floats:
-        """A velocity or flux on some faces, at the time of the level.
+    @property
+    def _lag(self) -> float:
+        """The share of their latest change that takes the x velocities on to the time of the level."""
+        return (0.0, 1.0, 0.5)[min(self.steps, 2)]
 
-        The x values lag by half a step. They are extrapolated, except where a face has just opened or closed.
-        """
-        latest = pair[1][faces]
-        if axis == 1 or self.steps == 0:
-            return latest
-        previous = pair[0][faces]
-        ahead = 1.0 if self.steps == 1 else 0.5
-        return np.where((latest != 0) & (previous != 0), latest + ahead * (latest - previous), latest)
+    def velocity_now(self, axis: int) -> Floats:
+        """On every face, at the time of the level [m/s]."""
+        pair = self.velocity[axis]
+        return pair[1] if axis == 1 else self.api.extrapolate(*pair, self._lag)
 
     def sample(self, cells: Integers) -> dict[str, Floats]:
         """Level [m], depth [m], wet, and velocity at the centres [m/s] of some cells."""
-        level = self.level[cells]
-        depth = level - self.bed[cells]
-        wet = depth > self.closures.dry_depth
-        sampled = {"level": level, "depth": depth, "wet": wet}
-        for axis, (name, stride) in enumerate(zip("uv", self.lattice.strides, strict=True)):
-            pair = self.velocity[axis]
-            mean = 0.5 * (self.aligned(pair, axis, cells) + self.aligned(pair, axis, cells - stride))
-            sampled[name] = np.where(wet, mean, 0)
-        return sampled
+        dry = self.closures.dry_depth
+        columns = self.api.sample(
+            cells.ravel(), self.lattice.strides[1], self._lag, dry, self.level, self.bed, *self.velocity[0],
+            self.velocity[1][1],
+        )  # fmt: skip
+        level, depth, u, v = columns.T.reshape(4, *cells.shape)
+        return {"level": level, "depth": depth, "wet": depth > dry, "u": u, "v": v}

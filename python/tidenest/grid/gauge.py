@@ -15,13 +15,19 @@ class Gauge:
         self.opening = opening = opening[np.argsort(opening.axis, kind="stable")]
         weights = opening.inward * (flow.step * flow.lattice.spacing)
         self._faces = opening.faces.astype(np.int32), weights, int((opening.axis == 0).sum())
+        self._water = np.zeros(len(opening))
+
+    def total(self) -> float:
+        """The volume that came in through the whole of `opening` in the latest step [m3]."""
+        flow = self.flow
+        if not len(self._water):
+            return 0.0
+        return float(flow.api.water_through(*self._faces, flow.flux[0][1], *flow.flux[1], self._water))
 
     def water(self) -> Floats:
-        """The volume that came in through each face of `opening` in the latest step [m3]."""
-        flow = self.flow
-        if not len(self.opening):
-            return np.zeros(0)
-        return flow.api.water_through(*self._faces, flow.flux[0][1], *flow.flux[1])
+        """The same for each face [m3]."""
+        self.total()
+        return self._water.copy()
 
     def velocity(self) -> Floats:
         """On each face, in the middle of the latest step [m/s]."""

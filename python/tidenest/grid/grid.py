@@ -77,13 +77,12 @@ class Grid:
         self.flow.plan([self._patches(0), self._patches(1)])
         used = [dict.fromkeys(Kind, 0) for _ in range(2)]
         for supplier in self.suppliers:
-            supplier.values = [{}, {}]
+            values: list[dict[Kind, Floats]] = [{}, {}]
             for axis, sweep in enumerate(self.flow.sweeps):
                 for kind, cells in supplier.patches[axis].items():
-                    supplier.values[axis][kind] = sweep.of(kind)[
-                        :, used[axis][kind] : used[axis][kind] + len(cells)
-                    ]
+                    values[axis][kind] = sweep.of(kind)[:, used[axis][kind] : used[axis][kind] + len(cells)]
                     used[axis][kind] += len(cells)
+            supplier.receive(values)
 
     @property
     def time(self) -> float:
@@ -138,7 +137,7 @@ class Grid:
                 self.top_speed = speed
                 if speed > _BROKEN_SPEED or self.courant > _BROKEN_COURANT:
                     raise self._failure(axis, time + flow.step / 2)
-        self.inflow += float(self._gauge.water().sum())
+        self.inflow += self._gauge.total()
         self.inflow += sum(outfall.volume for outfall in self.outfalls)
         if self.solutes:
             for supplier in self.suppliers:

@@ -16,6 +16,10 @@ class Supplier(ABC):
     patches: list[dict[Kind, Integers]]  # by axis
     values: list[dict[Kind, Floats]]  # by axis; three rows for each kind (see fortran/grid/patches.f90)
 
+    def receive(self, values: list[dict[Kind, Floats]]) -> None:
+        """Takes its rows, whenever the sweeps are laid out."""
+        self.values = values
+
     def solved_faces(self, axis: int) -> Integers:
         """Faces of its held cells that take the full momentum equation, and so need no patch."""
         return np.zeros(0, int)

@@ -30,7 +30,7 @@ def fill_from_parent(grid: Grid, link: Link) -> None:
 
     velocities = []
     for axis in (0, 1):
-        aligned = outer.aligned(outer.velocity[axis], axis, slice(None))
+        aligned = outer.velocity_now(axis)
         velocities.append(np.zeros(len(level)))
         velocities[axis][cells] = AtFaces(link, cells, axis)(aligned)
     grid.start(level, (velocities[0], velocities[1]), link.parent.time)
