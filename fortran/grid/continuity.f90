@@ -1,7 +1,6 @@
 !> The new fluxes of a panel, limited to what each cell can give.
 module grid_continuity
-  use grid_foresight, only: foresee, moved_on, stream_t
-  use grid_panels, only: allowed, block_rows, carrying, change, free, gain, lanes, link_ahead, overlap, pull, &
+  use grid_panels, only: allowed, carrying, change, free, gain, lanes, link_ahead, overlap, pull, &
                          rise_ahead, row_size, supply, u, water
   use grid_precision, only: dp, sp
   implicit none (type, external)
@@ -18,12 +17,10 @@ contains
   !> Finishes the second solution, and cuts the forward fluxes so that no cell gives more than it holds and receives
   !> along its line. A cell that drains both ways can promise half of its water to each side, which keeps the result
   !> mirror-symmetric.
-  subroutine new_fluxes(n, half, film, coming, along, p, fastest)
+  pure subroutine new_fluxes(n, half, film, p, fastest)
     integer, value, intent(in) :: n
     real(sp), value, intent(in) :: half   !< half a step over the spacing [s/m]
     real(sp), value, intent(in) :: film   !< [m]
-    type(stream_t), intent(in) :: coming  !< for the first block
-    integer, value, intent(in) :: along   !< stride in the grid's arrays
     real(sp), intent(inout) :: p(row_size, n)
     real(dp), intent(out) :: fastest      !< in deep water; huge if not finite [m/s]
     real(sp), parameter :: endless = 1.0e30_sp
@@ -36,8 +33,6 @@ contains
     inflow = 0
     risen = 0
     do j = 1, n
-      i = mod(j - 1, block_rows)
-      call foresee(moved_on(coming, (j - 1 - i) * along), i + 1)
       !$omp simd
       do i = 1, lanes
         ahead = p(rise_ahead + i, j) + p(link_ahead + i, j) * risen(i)

@@ -1,5 +1,6 @@
 !> Writes a panel's results to the grid's arrays: the lines that it owns, less its land ends.
 module grid_delivery
+  use grid_foresight, only: foresee_stretch
   use grid_panels, only: carrying, change, fields_t, lanes, overlap, panel_t, row_size, tile_rows, u
   use grid_precision, only: dp, sp, wp
   implicit none (type, external)
@@ -22,7 +23,7 @@ contains
   end subroutine write_panel
 
   !> For lines along y, whose rows lie along the grid's arrays.
-  pure subroutine write_rows(panel, n, half, p, level, bed, cross, new_level, velocity, flux)
+  subroutine write_rows(panel, n, half, p, level, bed, cross, new_level, velocity, flux)
     type(panel_t), value, intent(in) :: panel
     integer, value, intent(in) :: n
     real(dp), value, intent(in) :: half             !< [s/m]
@@ -37,6 +38,14 @@ contains
 
     behind = 0
     do j = 2, panel%rows - 1
+      ! A long panel has pushed its own inputs out of the cache. The land around the grid keeps this row within it.
+      k = panel%origin + (j - 1 + overlap) * panel%along + overlap - 1
+      call foresee_stretch(level(k))
+      call foresee_stretch(bed(k))
+      call foresee_stretch(cross(k))
+      call foresee_stretch(new_level(k))
+      call foresee_stretch(velocity(k))
+      call foresee_stretch(flux(k))
       ! Two whole vectors, which meet in the middle, are quicker than one and a ragged end.
       do side = 1, 2
         !$omp simd
@@ -54,7 +63,7 @@ contains
   end subroutine write_rows
 
   !> For lines along x, which are turned back first.
-  pure subroutine write_lines(panel, n, half, p, level, bed, cross, new_level, velocity, flux)
+  subroutine write_lines(panel, n, half, p, level, bed, cross, new_level, velocity, flux)
     type(panel_t), value, intent(in) :: panel
     integer, value, intent(in) :: n
     real(dp), value, intent(in) :: half             !< [s/m]
@@ -73,6 +82,8 @@ contains
       call turn_back(p(1, j), tile)
       do i = 1 + overlap, lanes - overlap
         k = panel%origin + (i - 1) * panel%across + j - 1
+        call foresee_stretch(velocity(k + tile_rows))
+        call foresee_stretch(flux(k + tile_rows))
         ! A length that the compiler knows is much the quicker.
         if (rows == tile_rows) then
           call write_faces(tile_rows, tile(1, u + i), tile(1, change + i), tile(1, carrying + i), velocity(k), flux(k))

@@ -3,7 +3,6 @@
 !> No cell is ever switched off. Land is a cell with a very high bed and no water.
 module grid_drying
   use, intrinsic :: iso_fortran_env, only: int8
-  use grid_foresight, only: foresee, stream_t
   use grid_panels, only: carrying, climb, depth, lanes, link, mean, pull, rise, row_size, stored, trial, u, water
   use grid_precision, only: dp, sp, wp
   implicit none (type, external)
@@ -56,17 +55,15 @@ contains
 
   !> Substitutes back, and finds from the first pass's levels the depths that carry the new flux. Twice the donor's
   !> depth is the most that a positive profile can have at its edge, so an emptying cell slows its own outflow.
-  subroutine finish_first_pass(n, film, coming, p)
+  pure subroutine finish_first_pass(n, film, p)
     integer, value, intent(in) :: n
     real(sp), value, intent(in) :: film   !< [m]
-    type(stream_t), intent(in) :: coming
     real(sp), intent(inout) :: p(row_size, n + 1)
     real(sp) :: behind, ahead, steepening   !< [m]
     real(sp) :: velocity                    !< [m/s]
     integer :: i, j
 
     do j = n, 1, -1
-      call foresee(coming, j)
       !$omp simd
       do i = 1, lanes
         p(rise + i, j) = p(rise + i, j) + p(link + i, j) * p(rise + i, j + 1)

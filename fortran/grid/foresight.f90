@@ -8,7 +8,7 @@ module grid_foresight
   use grid_precision, only: dp, sp, wp
   implicit none (type, external)
   private
-  public :: foresee, inputs_of, outputs_of, moved_on
+  public :: foresee, foresee_stretch, inputs_of, moved_on
 
   !> Strides from a request's first cache line to its last; see prefetch.c.
   integer, parameter :: reach = 4
@@ -20,6 +20,11 @@ module grid_foresight
     integer(c_intptr_t) :: stride   !< between a request's lines [bytes]
     integer(c_intptr_t) :: width    !< of an element [bytes]
   end type stream_t
+
+  !> Asks for the elements from this one on, as many as a panel owns lines.
+  interface foresee_stretch
+    module procedure foresee_doubles, foresee_singles
+  end interface foresee_stretch
 
   interface
     subroutine prefetch(start, stride) bind(c, name="grid_prefetch")
@@ -38,6 +43,18 @@ contains
     call prefetch(stream%start + (j - 1) * stream%step, stream%stride)
   end subroutine foresee
 
+  subroutine foresee_doubles(first)
+    real(dp), target, intent(in) :: first
+
+    call prefetch(transfer(c_loc(first), 1_c_intptr_t), int(storage_size(first) / 8 * (lanes / reach - 1), c_intptr_t))
+  end subroutine foresee_doubles
+
+  subroutine foresee_singles(first)
+    real(sp), target, intent(in) :: first
+
+    call prefetch(transfer(c_loc(first), 1_c_intptr_t), int(storage_size(first) / 8 * (lanes / reach - 1), c_intptr_t))
+  end subroutine foresee_singles
+
   !> For the panel's first block; friction is the fourth.
   function inputs_of(panel, f) result(streams)
     type(panel_t), intent(in) :: panel
@@ -49,15 +66,6 @@ contains
                         [storage_size(1.0_dp), storage_size(1.0_dp), storage_size(1.0_dp), storage_size(1.0_sp), &
                          storage_size(1.0_wp), storage_size(1.0_wp)] / 8)
   end function inputs_of
-
-  function outputs_of(panel, f) result(streams)
-    type(panel_t), intent(in) :: panel
-    type(fields_t), intent(in) :: f
-    type(stream_t) :: streams(3)
-
-    streams = stream_of(panel, [c_loc(f%new_velocity), c_loc(f%new_flux), c_loc(f%new_level)], &
-                        [storage_size(1.0_wp), storage_size(1.0_wp), storage_size(1.0_dp)] / 8)
-  end function outputs_of
 
   !> The same array's part in the block that starts so many elements further on.
   elemental type(stream_t) function moved_on(stream, elements)

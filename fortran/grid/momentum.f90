@@ -108,7 +108,8 @@ contains
         call foresee(coming(3), j)
         !$omp simd
         do i = 1, lanes
-          response = 1 / max(inertia(i, j), sqrt(quadratic(i, j) * (head(i, j) * abs(p(climb + i, j)) + abs(push(i, j)))))
+          force = head(i, j) * abs(p(climb + i, j)) + abs(push(i, j))
+          response = min(1 / inertia(i, j), inverse_root(quadratic(i, j) * force))
           response = merge(response, 0.0_sp, p(depth + i, j) > 0)
           lost = 0
           if (wp /= sp) lost = p(remainder + i, j)

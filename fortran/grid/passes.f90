@@ -7,7 +7,7 @@ module grid_passes
   use grid_continuity, only: limit_backward, new_fluxes
   use grid_delivery, only: write_panel
   use grid_drying, only: finish_first_pass, open_faces
-  use grid_foresight, only: inputs_of, moved_on, outputs_of, stream_t
+  use grid_foresight, only: inputs_of, moved_on, stream_t
   use grid_intake, only: read_rows
   use grid_momentum, only: momentum_terms
   use grid_panels, only: block_rows, carrying, depth, fields_t, gain, lanes, panel_t, rise, row_size, stored, tile_rows, u
@@ -30,17 +30,15 @@ contains
     type(fields_t), intent(inout) :: f
     real(sp), intent(inout) :: p(row_size, 0:panel%rows + tile_rows)   !< scratch, with zeros in row 0 and every cell free
     real(dp), intent(out) :: fastest   !< [m/s]
-    type(stream_t) :: outputs(3)
     real(sp) :: half   !< [s/m]
     integer :: counts(0:panel%rows), faces
 
     half = real(0.5_dp * set%step / set%spacing, sp)
     faces = panel%rows - 1
-    outputs = outputs_of(panel, f)
     call count_patches(patches, counts)
     call walk_forward()
     call walk_back()
-    call new_fluxes(faces, half, set%film, outputs(3), panel%along, p(1, 1), fastest)
+    call new_fluxes(faces, half, set%film, p(1, 1), fastest)
     call limit_backward(faces, p(1, 1))
     call write_panel(panel, 0.5_dp * set%step / set%spacing, p(1, 1), f)
     call patch_levels(patches, values, set, panel, f, p(1, 1))
@@ -99,13 +97,13 @@ contains
         a = max(done, 0)
         b = min(done + block_rows, faces)
         if (b > a) then
-          call finish_first_pass(b - a, set%film, moved_on(outputs(1), a * panel%along), p(1, a + 1))
+          call finish_first_pass(b - a, set%film, p(1, a + 1))
           call patch_flow(patches(:, counts(a) + 1:counts(b)), values, panel, p(1, 1))
         end if
 
         a = max(done + 1, 0)
         b = min(done + block_rows + 1, faces)
-        if (b > a) call eliminate_back(b - a, half, set%advection, moved_on(outputs(2), a * panel%along), front, p(1, a))
+        if (b > a) call eliminate_back(b - a, half, set%advection, front, p(1, a))
       end do
     end subroutine walk_back
 

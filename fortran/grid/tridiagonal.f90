@@ -58,11 +58,10 @@ contains
   !> Takes the explicit terms from the mean velocity and the flux from the carrying depth. It solves for what
   !> the first pass's rise still lacks, which is so small that single precision costs it nothing. For the cell ahead of
   !> each face, it leaves that as rise_ahead + link_ahead * (the same of the cell behind).
-  subroutine eliminate_back(n, half, beta, coming, front, p)
+  pure subroutine eliminate_back(n, half, beta, front, p)
     integer, value, intent(in) :: n
     real(sp), value, intent(in) :: half   !< half a step over the spacing [s/m]
     real(sp), value, intent(in) :: beta   !< momentum correction factor [1]
-    type(stream_t), intent(in) :: coming
     !> The flux out of the next row, less that of `u`, is front(:, 1) + front(:, 2) * its further rise.
     real(sp), intent(inout) :: front(lanes, 2)
     real(sp), intent(inout) :: p(row_size, 0:n + 1)
@@ -71,7 +70,6 @@ contains
     integer :: i, j
 
     do j = n, 1, -1
-      call foresee(coming, j)
       !$omp simd
       do i = 1, lanes
         include "upwind.inc"
