@@ -1,20 +1,24 @@
 !> The arrays of a triangular model. Python owns them; `mesh_model` only points at them for one call.
 !>
-!> Every sum is gathered by the node that receives it, and work is cut into chunks of a fixed size, so the
-!> bits of the answer do not depend on how many threads share the chunks.
+!> The bits of the answer do not depend on the number of threads. Nodes are cut into chunks and regions whose sizes
+!> depend only on the mesh. Work that reaches from node to node is done region by region, side by side, and then by
+!> one thread in the seams between them.
 !>
-!> Nodes come in slices of `lanes`. Rows first_row(s) to first_row(s + 1) - 1 of `neighbour`, `corner` and
-!> `coupling` belong to slice s, one lane to each node, so that a whole slice is summed in one vector.
+!> Nodes come in slices of `lanes`, each a compact patch. Rows first_row(s) to first_row(s + 1) - 1 of `neighbour`,
+!> `corner` and `coupling` belong to slice s, one lane to each node, so that a whole slice is summed in one vector.
+!> Elements e and e + elements/2 are a pair with a side in common. Padding has no area.
 module mesh_layout
-  use, intrinsic :: iso_fortran_env, only: real64
+  use, intrinsic :: iso_fortran_env, only: real32, real64
   implicit none (type, external)
   private
-  public :: mesh_model, mesh_settings, lanes, chunk, memory, third
-  public :: chunks_in, chunk_start, chunk_end, slice_of, lane_of, element_of, place_of, sum_corners
+  public :: mesh_model, mesh_settings, lanes, chunk, batch, stride, memory, third
+  public :: chunks_in, chunk_start, chunk_end, slice_of, lane_of, element_of, place_of
 
   integer, parameter :: lanes = 16
   integer, parameter :: chunk = 16*lanes
-  integer, parameter :: memory = 2  ! earlier changes of level kept for the solver's first guess
+  integer, parameter :: batch = 64  ! pairs of elements whose corners are fetched together, into the nearest cache
+  integer, parameter :: stride = 4  ! columns of a block that a sweep takes at once; each fringe is padded to suit
+  integer, parameter :: memory = 8  ! changes of level kept for the solver's first guess
   real(real64), parameter :: third = 1.0_real64/3
 
   type :: mesh_settings
@@ -37,15 +41,25 @@ module mesh_layout
 
   type :: mesh_model
     type(mesh_settings) :: set
-    integer :: nodes, elements  ! both padded to whole slices; the last element is always padding
+    integer :: nodes, elements  ! with their padding
+    integer :: regions  ! the seams count as one more part after these
 
     ! Connections. A corner is numbered element + (place - 1)*elements.
     integer, pointer, contiguous :: triangle(:, :) => null(), first_row(:) => null(), degree(:) => null()
     integer, pointer, contiguous :: neighbour(:, :) => null(), corner(:, :) => null()
+    integer, pointer, contiguous :: quad(:, :) => null()  ! the nodes of each pair: see mesh_batches
+    integer, pointer, contiguous :: first_pair(:) => null()  ! of each region, and of the seams
+
+    ! The slices as blocks: see mesh_blocks. Each `first_` array says where a slice's, or a region's, entries start.
+    integer, pointer, contiguous :: first_column(:) => null(), fringe(:) => null()  ! the node of each column
+    integer, pointer, contiguous :: column(:, :) => null()  ! where each term of `coupling` belongs
+    integer, pointer, contiguous :: first_beside(:) => null(), beside(:) => null()  ! neighbouring slices
+    integer, pointer, contiguous :: first_visit(:) => null(), visit(:) => null()  ! slices by region, then the seams
 
     ! Fixed, on elements: gradients of the second and third shape functions [1/m], area [m2], Coriolis [1/s].
     real(real64), pointer, contiguous :: ddx(:, :) => null(), ddy(:, :) => null()
     real(real64), pointer, contiguous :: area(:) => null(), mean_coriolis(:) => null()
+    real(real64), pointer, contiguous :: mean_bed(:) => null()  ! [m]
 
     ! Fixed, on nodes.
     real(real64), pointer, contiguous :: x(:) => null(), y(:) => null(), bed(:) => null()  ! [m]
@@ -72,6 +86,8 @@ module mesh_layout
     real(real64), pointer, contiguous :: stress(:) => null()  ! [m2/s2] of the wind, over the water's density
     real(real64), pointer, contiguous :: residual(:) => null()  ! [m3/s], each element's largest
     integer, pointer, contiguous :: wet(:) => null(), active(:) => null(), shore_moved(:) => null()
+    integer, pointer, contiguous :: sampled(:) => null()  ! the nodes that `sums` are kept for: see mesh_sampling
+    real(real64), pointer, contiguous :: sums(:, :, :) => null()
 
     ! Derived from the state, and rebuilt to the same bits after a restart.
     real(real64), pointer, contiguous :: weight(:) => null()  ! [m2] the area of an active element, else 0
@@ -79,7 +95,10 @@ module mesh_layout
     real(real64), pointer, contiguous :: per_area(:) => null()  ! [1/m2] of a node's active elements, else 0
     real(real64), pointer, contiguous :: diagonal(:) => null()  ! [m2/s2]
     real(real64), pointer, contiguous :: scaling(:) => null()  ! 1/diagonal where the level is unknown, else 0
-    real(real64), pointer, contiguous :: coupling(:, :) => null()  ! off-diagonal terms times `scaling`
+    real(real64), pointer, contiguous :: root(:) => null()  ! [s/m], the square root of `scaling`
+    real(real64), pointer, contiguous :: coupling(:, :) => null()  ! [m2/s2], the terms off the diagonal
+    real(real32), pointer, contiguous :: block(:, :) => null()  ! see mesh_blocks
+    integer, pointer, contiguous :: outdated(:) => null()  ! 1 if a slice's block lags behind the matrix
     integer, pointer, contiguous :: watched(:) => null()  ! 1 if shallow or dry when last seen
 
     ! Work, which carries nothing from step to step.
@@ -87,9 +106,15 @@ module mesh_layout
     real(real64), pointer, contiguous :: viscosity(:) => null()  ! [m2/s]
     real(real64), pointer, contiguous :: load(:) => null()  ! [m3/s2]
     real(real64), pointer, contiguous :: new_change(:) => null(), head(:) => null()  ! [m]
-    real(real64), pointer, contiguous :: shares(:, :, :) => null()  ! what elements send to their corners
+    real(real64), pointer, contiguous :: push(:, :) => null()  ! [m3/s2] east and north, from a node's elements
+    real(real64), pointer, contiguous :: bundle(:, :, :) => null()  ! each node's values side by side, for the elements
+    real(real64), pointer, contiguous :: corners(:, :, :, :) => null(), shares(:, :, :) => null()  ! of each region's batch
     real(real64), pointer, contiguous :: outflow(:) => null()  ! [m3/s] from each element
     real(real64), pointer, contiguous :: krylov(:, :) => null(), partial(:, :) => null()
+    real(real64), pointer, contiguous :: misfit(:) => null()  ! [m2/s], the GWCE's residual times `root`
+    real(real32), pointer, contiguous :: correction(:) => null(), alone(:) => null()  ! see mesh_blocks
+    integer, pointer, contiguous :: due(:) => null()  ! 1 if a slice is to be solved again
+    integer, pointer :: unsettled => null()  ! the first such slice after a sweep, or 0
     integer, pointer, contiguous :: flagged(:) => null(), shore(:) => null()
     integer, pointer, contiguous :: stale(:) => null(), listed(:) => null()
   end type mesh_model
@@ -131,25 +156,4 @@ contains
     integer, intent(in) :: corner, elements
     element_of = corner - (place_of(corner, elements) - 1)*elements
   end function element_of
-
-  !> Adds up what the elements sent to each of nodes `first` to `last`.
-  pure subroutine sum_corners(first, last, rows, elements, first_row, corner, shares, total)
-    integer, intent(in) :: first, last, rows, elements
-    integer, intent(in) :: first_row(last/lanes + 1), corner(lanes, rows)
-    real(real64), intent(in) :: shares(3*elements)
-    real(real64), intent(out) :: total(first:last)
-    real(real64) :: running(lanes)
-    integer :: s, row, lane
-
-    do s = slice_of(first), slice_of(last)
-      running = 0
-      do row = first_row(s), first_row(s + 1) - 1
-        !$omp simd
-        do lane = 1, lanes
-          running(lane) = running(lane) + shares(corner(lane, row))
-        end do
-      end do
-      total((s - 1)*lanes + 1:s*lanes) = running
-    end do
-  end subroutine sum_corners
 end module mesh_layout

@@ -1,10 +1,10 @@
 !> The left side of the GWCE. It changes only where elements wet or dry, so it is kept and mended row by row.
 module mesh_matrix
   use, intrinsic :: iso_fortran_env, only: real64
-  use mesh_layout, only: mesh_model, slice_of, lane_of, element_of, place_of, third
+  use mesh_layout, only: mesh_model, lanes, slice_of, lane_of, element_of, place_of, third
   implicit none (type, external)
   private
-  public :: build_matrix, build_row, row_times, adapt_tau0
+  public :: build_matrix, build_row, outdate_blocks, off_diagonal, row_times, adapt_tau0
 
 contains
 
@@ -22,6 +22,7 @@ contains
     !$omp do schedule(static)
     do node = 1, m%nodes
       call build_row(m, node)
+      if (lane_of(node) == 1) m%outdated(slice_of(node)) = 1
     end do
   end subroutine build_matrix
 
@@ -59,24 +60,48 @@ contains
     m%scaling(node) = 0
     if (area > 0) m%per_area(node) = 1/area
     if (area > 0 .and. m%imposed(node) == 0) m%scaling(node) = 1/diagonal
-    if (.not. m%set%lumped) m%coupling(lane, top:bottom) = m%scaling(node)*m%coupling(lane, top:bottom)
+    m%root(node) = sqrt(m%scaling(node))
   end subroutine build_row
+
+  !> A node's diagonal scales its column as well as its row, so a new row reaches its neighbours' blocks too.
+  subroutine outdate_blocks(m, node)
+    type(mesh_model), intent(in) :: m
+    integer, intent(in) :: node
+    integer :: row
+
+    m%outdated(slice_of(node)) = 1
+    do row = m%first_row(slice_of(node)), m%first_row(slice_of(node) + 1) - 1
+      m%outdated(slice_of(m%neighbour(lane_of(node), row))) = 1
+    end do
+  end subroutine outdate_blocks
+
+  !> Rows `first` to `last` of the matrix, without their diagonal, times `z`.
+  pure subroutine off_diagonal(first, last, n, rows, first_row, neighbour, coupling, z, image)
+    integer, intent(in) :: first, last, n, rows, first_row(n/lanes + 1), neighbour(lanes, rows)
+    real(real64), intent(in) :: coupling(lanes, rows), z(n)
+    real(real64), intent(out) :: image(first:last)
+    real(real64) :: running(lanes)
+    integer :: s, row
+
+    do s = slice_of(first), slice_of(last)
+      running = 0
+      do row = first_row(s), first_row(s + 1) - 1
+        running = running + coupling(:, row)*z(neighbour(:, row))
+      end do
+      image((s - 1)*lanes + 1:s*lanes) = running
+    end do
+  end subroutine off_diagonal
 
   !> A node's row of the matrix times the new change of level [m3/s2], even where the level is imposed.
   pure real(real64) function row_times(m, node)
     type(mesh_model), intent(in) :: m
     integer, intent(in) :: node
-    real(real64) :: terms(3)
-    integer :: row, corner, e, place
+    integer :: row
 
-    row_times = 0
-    do row = m%first_row(slice_of(node)), m%first_row(slice_of(node)) + m%degree(node) - 1
-      corner = m%corner(lane_of(node), row)
-      e = element_of(corner, m%elements)
-      terms = element_row(m, e, place_of(corner, m%elements))
-      do place = 1, 3
-        row_times = row_times + terms(place)*m%new_change(m%triangle(e, place))
-      end do
+    row_times = m%diagonal(node)*m%new_change(node)
+    if (m%set%lumped) return
+    do row = m%first_row(slice_of(node)), m%first_row(slice_of(node) + 1) - 1
+      row_times = row_times + m%coupling(lane_of(node), row)*m%new_change(m%neighbour(lane_of(node), row))
     end do
   end function row_times
 
@@ -84,7 +109,7 @@ contains
   pure function element_row(m, e, place) result(terms)
     type(mesh_model), intent(in) :: m
     integer, intent(in) :: e, place
-    real(real64) :: terms(3), ddx(3), ddy(3), mass, bed
+    real(real64) :: terms(3), ddx(3), ddy(3), mass
 
     mass = m%weight(e)*(1/m%set%step + m%mean_tau0(e)/2)/(12*m%set%step)
     if (m%set%lumped) then
@@ -94,8 +119,7 @@ contains
     end if
     ddx = [-m%ddx(e, 1) - m%ddx(e, 2), m%ddx(e, 1), m%ddx(e, 2)]
     ddy = [-m%ddy(e, 1) - m%ddy(e, 2), m%ddy(e, 1), m%ddy(e, 2)]
-    bed = third*(m%bed(m%triangle(e, 1)) + m%bed(m%triangle(e, 2)) + m%bed(m%triangle(e, 3)))
-    terms = mass + m%set%weights(1)*m%set%gravity*bed*m%weight(e)*(ddx(place)*ddx + ddy(place)*ddy)
+    terms = mass + m%set%weights(1)*m%set%gravity*m%mean_bed(e)*m%weight(e)*(ddx(place)*ddx + ddy(place)*ddy)
     terms(place) = terms(place) + mass
   end function element_row
 

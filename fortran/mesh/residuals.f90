@@ -1,64 +1,90 @@
 !> Each element's conventional mass residual (Dietrich et al. 2008, eq. 9), divided by the step.
 module mesh_residuals
   use, intrinsic :: iso_fortran_env, only: real64
-  use mesh_layout, only: mesh_model, chunk, chunks_in, chunk_start, chunk_end, third
+  use mesh_layout, only: mesh_model, batch, chunks_in, chunk_start, chunk_end, third
+  use mesh_batches, only: make_bundles, fetch
   implicit none (type, external)
   private
-  public :: open_account, close_account
+  public :: keep_account
+
+  integer, parameter :: level = 1, depth = 2, u = 3, v = 4  ! a node's bundle
 
 contains
 
-  !> Before a step: notes the old level's and the old flux's part of the residual.
-  subroutine open_account(m)
+  !> Before a step, notes the old level's and the old flux's part of the residual. When `closing` after it, adds
+  !> the new ones, and keeps the largest size of the sum.
+  subroutine keep_account(m, closing)
     type(mesh_model), intent(in) :: m
-    integer :: c, first, last
+    logical, intent(in) :: closing
+    integer :: c, r, first, last
 
     !$omp do schedule(static)
-    do c = 1, chunks_in(m%elements)
+    do c = 1, chunks_in(m%nodes)
       first = chunk_start(c)
-      last = chunk_end(c, m%elements)
-      call half_balance(-1/m%set%step, first, last, m%nodes, m%elements, m%triangle, m%ddx, m%ddy, m%weight, m%level, &
-                        m%depth, m%u, m%v, m%outflow(first:last))
-      ! An element that is switched on during this step has no balance to keep.
-      where (m%active(first:last) == 0) m%outflow(first:last) = huge(1.0_real64)
+      last = chunk_end(c, m%nodes)
+      call make_bundles(last - first + 1, m%level(first:last), m%depth(first:last), m%u(first:last), m%v(first:last), &
+                        m%bundle(:, first:last, 1))
     end do
-  end subroutine open_account
-
-  !> After it: adds the new ones, and keeps the largest size of the sum.
-  subroutine close_account(m)
-    type(mesh_model), intent(in) :: m
-    real(real64) :: balance(chunk)
-    integer :: c, first, last, e
-
     !$omp do schedule(static)
-    do c = 1, chunks_in(m%elements)
-      first = chunk_start(c)
-      last = chunk_end(c, m%elements)
-      call half_balance(1/m%set%step, first, last, m%nodes, m%elements, m%triangle, m%ddx, m%ddy, m%weight, m%level, &
-                        m%depth, m%u, m%v, balance)
-      do e = first, last
-        if (m%active(e) == 0 .or. m%outflow(e) >= huge(1.0_real64)) cycle
-        m%residual(e) = max(m%residual(e), abs(m%outflow(e) + balance(e - first + 1)))
+    do r = 1, m%regions
+      call balance_part(m, r, closing, m%corners(:, :, :, r))
+    end do
+    !$omp single
+    call balance_part(m, m%regions + 1, closing, m%corners(:, :, :, 1))
+    !$omp end single
+  end subroutine keep_account
+
+  subroutine balance_part(m, part, closing, corners)
+    type(mesh_model), intent(in) :: m
+    integer, intent(in) :: part
+    logical, intent(in) :: closing
+    real(real64), intent(inout) :: corners(4, batch, 4)
+    real(real64) :: balance(batch)
+    integer :: start, pairs, half, first, last
+
+    do start = m%first_pair(part), m%first_pair(part + 1) - 1, batch
+      pairs = min(batch, m%first_pair(part + 1) - start)
+      call fetch(pairs, m%nodes, m%quad(:, start:), m%bundle(:, :, 1), corners)
+      do half = 1, 2
+        first = start + (half - 1)*m%elements/2
+        last = first + pairs - 1
+        call half_balance(merge(1, -1, closing)/m%set%step, first, last, m%elements, m%ddx, m%ddy, m%weight, &
+                          corners(:, :, half), corners(:, :, 3 - half), corners(:, :, 2 + half), balance)
+        call enter(pairs, closing, m%active(first:last), balance, m%outflow(first:last), m%residual(first:last))
       end do
     end do
-  end subroutine close_account
+  end subroutine balance_part
 
   !> Area times (rate times mean level, plus half the divergence of the flux) [m3/s].
-  pure subroutine half_balance(rate, first, last, n, ne, triangle, ddx, ddy, weight, level, depth, u, v, balance)
-    integer, intent(in) :: first, last, n, ne, triangle(ne, 3)
-    real(real64), intent(in) :: rate, ddx(ne, 2), ddy(ne, 2), weight(ne), level(n), depth(n), u(n), v(n)
+  pure subroutine half_balance(rate, first, last, ne, ddx, ddy, weight, a, b, c, balance)
+    integer, intent(in) :: first, last, ne
+    real(real64), intent(in) :: rate, ddx(ne, 2), ddy(ne, 2), weight(ne)
+    real(real64), dimension(4, first:last), intent(in) :: a, b, c
     real(real64), intent(out) :: balance(first:last)
-    real(real64) :: divergence
-    integer :: e, i, j, k
+    real(real64) :: qx, qy, divergence
+    integer :: e
 
     !$omp simd
     do e = first, last
-      i = triangle(e, 1)
-      j = triangle(e, 2)
-      k = triangle(e, 3)
-      divergence = (depth(j)*u(j) - depth(i)*u(i))*ddx(e, 1) + (depth(k)*u(k) - depth(i)*u(i))*ddx(e, 2) &
-                   + (depth(j)*v(j) - depth(i)*v(i))*ddy(e, 1) + (depth(k)*v(k) - depth(i)*v(i))*ddy(e, 2)
-      balance(e) = weight(e)*(rate*third*(level(i) + level(j) + level(k)) + divergence/2)
+      qx = a(depth, e)*a(u, e)
+      qy = a(depth, e)*a(v, e)
+      divergence = (b(depth, e)*b(u, e) - qx)*ddx(e, 1) + (c(depth, e)*c(u, e) - qx)*ddx(e, 2) &
+                   + (b(depth, e)*b(v, e) - qy)*ddy(e, 1) + (c(depth, e)*c(v, e) - qy)*ddy(e, 2)
+      balance(e) = weight(e)*(rate*third*(a(level, e) + b(level, e) + c(level, e)) + divergence/2)
     end do
   end subroutine half_balance
+
+  pure subroutine enter(n, closing, active, balance, outflow, residual)
+    integer, intent(in) :: n, active(n)
+    logical, intent(in) :: closing
+    real(real64), intent(in) :: balance(n)
+    real(real64), intent(inout) :: outflow(n), residual(n)
+
+    ! An element that is switched on during this step has no balance to keep.
+    if (closing) then
+      where (active == 1 .and. outflow < huge(outflow)) residual = max(residual, abs(outflow + balance))
+    else
+      outflow = merge(balance, huge(outflow), active == 1)
+    end if
+  end subroutine enter
 end module mesh_residuals

@@ -5,7 +5,7 @@ module mesh_shoreline
   use, intrinsic :: iso_fortran_env, only: real64
   use mesh_layout, only: mesh_model, chunks_in, chunk_start, chunk_end, slice_of, lane_of, element_of, place_of
   use mesh_friction, only: friction_at
-  use mesh_matrix, only: build_row
+  use mesh_matrix, only: build_row, outdate_blocks
   implicit none (type, external)
   private
   public :: move_shoreline, ample
@@ -36,6 +36,7 @@ contains
       node = m%stale(k)
       m%listed(node) = 0
       call build_row(m, node)
+      call outdate_blocks(m, node)
       m%wet(node) = merge(1, 0, m%per_area(node) > 0)
     end do
     ! A node with no active element is landlocked, whatever its depth.

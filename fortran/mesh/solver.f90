@@ -1,45 +1,57 @@
-!> Solves the GWCE for the change of level: by division if the mass is lumped, else by conjugate gradients
-!> with the diagonal as preconditioner, in the form of Chronopoulos and Gear (1989), where threads meet twice
-!> in an iteration instead of three times.
+!> Solves the GWCE for the change of level: by division if the mass is lumped, else by iteration.
 !>
-!> The rows are stored divided by their diagonals, so inner products carry the diagonal as a weight. A node
-!> that is dry, or whose level is imposed, has an empty row and no error, and so keeps its first guess.
+!> Each round finds the residual in double precision, which alone decides when to stop, and corrects it by
+!> sweeps of mesh_blocks. Sweeps are cheap but slow down as the Courant number rises, so they have a ration,
+!> and conjugate gradients finish what they leave.
 module mesh_solver
   use, intrinsic :: iso_fortran_env, only: real64
-  use mesh_layout, only: mesh_model, lanes, memory, chunks_in, chunk_start, chunk_end, slice_of
+  use mesh_layout, only: mesh_model, memory, chunks_in, chunk_start, chunk_end
+  use mesh_blocks, only: relax_blocks
+  use mesh_gradients, only: conjugate_gradients
+  use mesh_matrix, only: off_diagonal
   implicit none (type, external)
   private
   public :: guess_change, solve_change
 
-  integer, parameter :: most_iterations = 2000
-  ! The columns of `krylov`, and of `partial`, which holds each chunk's part of an inner product.
-  integer, parameter :: error = 1, error_image = 2, direction = 3, direction_image = 4
-  integer, parameter :: error_squared = 1, error_energy = 2, change_squared = 3
+  integer, parameter :: most_sweeps = 40
+  ! A node's move leaves the next slice a far smaller residual, so its square may be this many times a node's share
+  ! of the goal and still be let pass. A round that falls short divides that by `tightening`.
+  real(real64), parameter :: leniency = 640, tightening = 4
+  ! The columns of `partial`, which holds each chunk's part of a sum.
+  integer, parameter :: misfit_squared = 1, change_squared = 3
 
 contains
 
-  !> Carries the latest changes on as a polynomial in time.
-  subroutine guess_change(m)
+  !> Carries the latest changes on as a polynomial in time. The last of them is column `newest` of `earlier`.
+  subroutine guess_change(m, newest)
     type(mesh_model), intent(in) :: m
-    integer :: c
+    integer, intent(in) :: newest
+    real(real64) :: weights(memory), binomial
+    integer :: c, age
 
     if (m%set%lumped) return
+    binomial = -1
+    do age = 1, memory
+      binomial = -binomial*(memory - age + 1)/age
+      weights(modulo(newest - age, memory) + 1) = binomial
+    end do
     !$omp do schedule(static)
     do c = 1, chunks_in(m%nodes)
-      call extrapolate(chunk_start(c), chunk_end(c, m%nodes), m%nodes, m%scaling, m%change, m%earlier, m%new_change)
+      call extrapolate(chunk_start(c), chunk_end(c, m%nodes), m%nodes, m%root, weights, m%earlier, m%new_change)
     end do
   end subroutine guess_change
 
-  subroutine solve_change(m, iterations, converged)
+  !> `effort` counts the sweeps, and the iterations of conjugate gradients.
+  subroutine solve_change(m, effort, converged)
     type(mesh_model), intent(in) :: m
-    integer, intent(out) :: iterations
+    integer, intent(out) :: effort(2)
     logical, intent(out) :: converged
     integer :: c
 
-    iterations = 0
+    effort = 0
     converged = .true.
     if (.not. m%set%lumped) then
-      call conjugate_gradients(m, iterations, converged)
+      call iterate(m, effort(1), effort(2), converged)
       return
     end if
     !$omp do schedule(static)
@@ -48,48 +60,61 @@ contains
     end do
   end subroutine solve_change
 
-  subroutine conjugate_gradients(m, iterations, converged)
+  subroutine iterate(m, sweeps, iterations, converged)
     type(mesh_model), intent(in) :: m
-    integer, intent(inout) :: iterations
+    integer, intent(inout) :: sweeps, iterations
     logical, intent(out) :: converged
-    real(real64) :: goal, rho, old_rho, alpha, beta, unused
+    real(real64) :: goal, rho, old_rho, allowance
+
+    call find_misfit(m, rho)
+    ! ADCIRC's test, in which the half is the least eigenvalue of the scaled mass matrix.
+    goal = (m%set%tolerance/2)**2*max(sum(m%partial(:, change_squared)), rho)
+    ! Water that has all but stopped must not be chased into underflow.
+    goal = max(goal, sqrt(tiny(goal)))
+    allowance = leniency
+    do while (rho > goal .and. sweeps < most_sweeps)
+      old_rho = rho
+      call relax_blocks(m, sqrt(rho), allowance*goal/m%nodes, most_sweeps, sweeps)
+      call find_misfit(m, rho)
+      allowance = allowance/tightening
+      if (rho < old_rho) cycle
+      ! Either rounding is all that is left, or single precision could not invert a block and has spoilt the guess.
+      if (.not. rho < 100*old_rho) call start_again(m, rho)
+      exit
+    end do
+    if (rho > goal) call conjugate_gradients(m, goal, rho, iterations)
+    converged = rho <= goal
+  end subroutine iterate
+
+  subroutine start_again(m, rho)
+    type(mesh_model), intent(in) :: m
+    real(real64), intent(out) :: rho
+    integer :: node
+
+    !$omp do schedule(static)
+    do node = 1, m%nodes
+      if (m%imposed(node) == 0) m%new_change(node) = 0
+    end do
+    call find_misfit(m, rho)
+  end subroutine start_again
+
+  !> The residual of `new_change` times `root`, and its sum of squares.
+  subroutine find_misfit(m, rho)
+    type(mesh_model), intent(in) :: m
+    real(real64), intent(out) :: rho
     integer :: c, first, last
 
     !$omp do schedule(static)
     do c = 1, chunks_in(m%nodes)
       first = chunk_start(c)
       last = chunk_end(c, m%nodes)
-      call multiply(first, last, m%nodes, size(m%coupling, 2), m%first_row, m%neighbour, m%coupling, m%diagonal, &
-                    m%new_change, m%krylov(:, error_image), unused)
-      call start(first, last, m%nodes, m%diagonal, m%scaling, m%load, m%new_change, m%krylov, &
-                 m%partial(c, error_squared), m%partial(c, change_squared))
+      call off_diagonal(first, last, m%nodes, size(m%coupling, 2), m%first_row, m%neighbour, m%coupling, m%new_change, &
+                        m%misfit(first:last))
+      call weigh(first, last, m%nodes, m%diagonal, m%root, m%load, m%new_change, m%misfit, &
+                 m%partial(c, misfit_squared), m%partial(c, change_squared))
     end do
-    rho = sum(m%partial(:, error_squared))
-    ! ADCIRC's test, in which the half is the least eigenvalue of the scaled mass matrix.
-    goal = (m%set%tolerance/2)**2*max(sum(m%partial(:, change_squared)), rho)
-    ! Water that has all but stopped must not be chased into underflow.
-    goal = max(goal, sqrt(tiny(goal)))
-    alpha = 1
-    beta = 0
-    do while (rho > goal .and. iterations < most_iterations)
-      !$omp do schedule(static)
-      do c = 1, chunks_in(m%nodes)
-        call multiply(chunk_start(c), chunk_end(c, m%nodes), m%nodes, size(m%coupling, 2), m%first_row, m%neighbour, &
-                      m%coupling, m%diagonal, m%krylov(:, error), m%krylov(:, error_image), m%partial(c, error_energy))
-      end do
-      alpha = rho/(sum(m%partial(:, error_energy)) - beta*rho/alpha)
-      !$omp do schedule(static)
-      do c = 1, chunks_in(m%nodes)
-        call descend(chunk_start(c), chunk_end(c, m%nodes), m%nodes, alpha, beta, m%diagonal, m%krylov, m%new_change, &
-                     m%partial(c, error_squared))
-      end do
-      old_rho = rho
-      rho = sum(m%partial(:, error_squared))
-      beta = rho/old_rho
-      iterations = iterations + 1
-    end do
-    converged = rho <= goal
-  end subroutine conjugate_gradients
+    rho = sum(m%partial(:, misfit_squared))
+  end subroutine find_misfit
 
   pure subroutine divide(first, last, n, imposed, scaling, load, x)
     integer, intent(in) :: first, last, n, imposed(n)
@@ -102,22 +127,22 @@ contains
     end do
   end subroutine divide
 
-  pure subroutine extrapolate(first, last, n, scaling, change, earlier, x)
+  pure subroutine extrapolate(first, last, n, root, weights, earlier, x)
     integer, intent(in) :: first, last, n
-    real(real64), intent(in) :: scaling(n), change(n), earlier(n, memory)
+    real(real64), intent(in) :: root(n), weights(memory), earlier(n, memory)
     real(real64), intent(inout) :: x(n)
     integer :: i
 
     do i = first, last
-      x(i) = merge(1.0_real64, 0.0_real64, scaling(i) > 0)*(3*(change(i) - earlier(i, 1)) + earlier(i, 2))
+      x(i) = merge(1.0_real64, 0.0_real64, root(i) > 0)*sum(weights*earlier(i, :))
     end do
   end subroutine extrapolate
 
-  !> Turns the image of the first guess into its error.
-  pure subroutine start(first, last, n, diagonal, scaling, load, x, krylov, rho, size_squared)
+  !> Turns the neighbours' part of each row into the misfit.
+  pure subroutine weigh(first, last, n, diagonal, root, load, x, misfit, rho, size_squared)
     integer, intent(in) :: first, last, n
-    real(real64), intent(in) :: diagonal(n), scaling(n), load(n), x(n)
-    real(real64), intent(inout) :: krylov(n, 4)
+    real(real64), intent(in) :: diagonal(n), root(n), load(n), x(n)
+    real(real64), intent(inout) :: misfit(n)
     real(real64), intent(out) :: rho, size_squared
     integer :: i
 
@@ -125,53 +150,9 @@ contains
     size_squared = 0
     !$omp simd reduction(+:rho, size_squared)
     do i = first, last
-      krylov(i, error) = scaling(i)*load(i) - merge(1.0_real64, 0.0_real64, scaling(i) > 0)*krylov(i, error_image)
-      krylov(i, direction) = 0
-      krylov(i, direction_image) = 0
-      rho = rho + diagonal(i)*krylov(i, error)**2
+      misfit(i) = root(i)*(load(i) - diagonal(i)*x(i) - misfit(i))
+      rho = rho + misfit(i)**2
       size_squared = size_squared + diagonal(i)*x(i)**2
     end do
-  end subroutine start
-
-  pure subroutine descend(first, last, n, alpha, beta, diagonal, krylov, x, rho)
-    integer, intent(in) :: first, last, n
-    real(real64), intent(in) :: alpha, beta, diagonal(n)
-    real(real64), intent(inout) :: krylov(n, 4), x(n)
-    real(real64), intent(out) :: rho
-    integer :: i
-
-    rho = 0
-    !$omp simd reduction(+:rho)
-    do i = first, last
-      krylov(i, direction) = krylov(i, error) + beta*krylov(i, direction)
-      krylov(i, direction_image) = krylov(i, error_image) + beta*krylov(i, direction_image)
-      x(i) = x(i) + alpha*krylov(i, direction)
-      krylov(i, error) = krylov(i, error) - alpha*krylov(i, direction_image)
-      rho = rho + diagonal(i)*krylov(i, error)**2
-    end do
-  end subroutine descend
-
-  pure subroutine multiply(first, last, n, rows, first_row, neighbour, coupling, diagonal, z, image, energy)
-    integer, intent(in) :: first, last, n, rows, first_row(n/lanes + 1), neighbour(lanes, rows)
-    real(real64), intent(in) :: coupling(lanes, rows), diagonal(n), z(n)
-    real(real64), intent(inout) :: image(n)
-    real(real64), intent(out) :: energy
-    real(real64) :: running(lanes), products(lanes)
-    integer :: s, row, lane, base
-
-    products = 0
-    do s = slice_of(first), slice_of(last)
-      base = (s - 1)*lanes
-      running = z(base + 1:base + lanes)
-      do row = first_row(s), first_row(s + 1) - 1
-        !$omp simd simdlen(lanes)
-        do lane = 1, lanes
-          running(lane) = running(lane) + coupling(lane, row)*z(neighbour(lane, row))
-        end do
-      end do
-      image(base + 1:base + lanes) = running
-      products = products + diagonal(base + 1:base + lanes)*z(base + 1:base + lanes)*running
-    end do
-    energy = sum(products)
-  end subroutine multiply
+  end subroutine weigh
 end module mesh_solver

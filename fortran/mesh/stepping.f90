@@ -7,7 +7,8 @@ module mesh_stepping
   use mesh_friction, only: update_friction
   use mesh_matrix, only: build_matrix, adapt_tau0
   use mesh_momentum, only: advance_velocity
-  use mesh_residuals, only: open_account, close_account
+  use mesh_residuals, only: keep_account
+  use mesh_sampling, only: add_sample
   use mesh_shoreline, only: move_shoreline, ample
   use mesh_solver, only: guess_change, solve_change
   implicit none (type, external)
@@ -19,15 +20,16 @@ module mesh_stepping
 contains
 
   !> Takes a step for each column of the forcing, which holds the values at the step's end.
-  !> `outcome` is the status, the steps begun, and the solver's iterations.
-  subroutine take_steps(m, rebuild, levels, fluxes, tides, winds, measured, outcome)
+  !> `done` steps came before, modulo `memory`. `weights` are those of mesh_sampling.
+  !> `outcome` is the status, the steps begun, and the solver's sweeps and iterations.
+  subroutine take_steps(m, rebuild, done, levels, fluxes, tides, winds, weights, measured, outcome)
     type(mesh_model), intent(in) :: m
     logical, intent(in) :: rebuild
-    real(real64), intent(in) :: levels(:, :), fluxes(:, :), tides(:, :), winds(:, :)
-    integer, intent(in) :: measured(:)
-    integer, intent(inout) :: outcome(3)
+    real(real64), intent(in) :: levels(:, :), fluxes(:, :), tides(:, :), winds(:, :), weights(:, :)
+    integer, intent(in) :: done, measured(:)
+    integer, intent(inout) :: outcome(4)
     real(real64) :: mean_stress(2)
-    integer :: step, status, iterations, total
+    integer :: step, status, effort(2), total(2)
     logical :: converged
 
     if (rebuild) call build_matrix(m)
@@ -37,17 +39,17 @@ contains
     do while (step < size(measured) .and. status == sound)
       step = step + 1
       mean_stress = (m%stress + winds(:, step))/2
-      if (measured(step) == 1) call open_account(m)
+      if (measured(step) == 1) call keep_account(m, closing=.false.)
       call update_friction(m)
       if (m%set%adaptive_tau0 .and. m%shore_moved(1) == 1) call adapt_tau0(m)
       call assemble_load(m)
-      call guess_change(m)
+      call guess_change(m, slot(done + step - 1))
       !$omp single
       call force_continuity(m, levels(:, step), fluxes(:, step))
       !$omp end single
-      call solve_change(m, iterations, converged)
-      total = total + iterations
-      call raise_levels(m, tides(:, step))
+      call solve_change(m, effort, converged)
+      total = total + effort
+      call raise_levels(m, tides(:, step), slot(done + step))
       !$omp single
       call count_sea_inflow(m)
       m%shore_moved = 0
@@ -60,16 +62,24 @@ contains
       !$omp single
       call constrain_velocity(m)
       !$omp end single
-      if (measured(step) == 1) call close_account(m)
+      if (measured(step) == 1) call keep_account(m, closing=.true.)
+      call add_sample(m, weights(:, step))
     end do
     !$omp single
     outcome = [status, step, total]
     !$omp end single
   end subroutine take_steps
 
+  !> The column of `earlier` that takes a step's change, in place of the oldest.
+  pure integer function slot(step)
+    integer, intent(in) :: step
+    slot = modulo(step, memory) + 1
+  end function slot
+
   !> Moves level, depth and tidal potential to the end of the step, and flags the chunks that hold a shore.
-  subroutine raise_levels(m, tide)
+  subroutine raise_levels(m, tide, newest)
     type(mesh_model), intent(in) :: m
+    integer, intent(in) :: newest
     real(real64), intent(in) :: tide(:)  ! [m], the strength of each pattern of the potential
     real(real64) :: potential(chunk)
     integer :: c, first, last, n, k
@@ -79,7 +89,7 @@ contains
       first = chunk_start(c)
       last = chunk_end(c, m%nodes)
       n = last - first + 1
-      if (.not. m%set%lumped) call remember(first, last, m%nodes, m%change, m%earlier)
+      if (.not. m%set%lumped) call copy(n, m%new_change(first:last), m%earlier(first:last, newest))
       call raise(m%set, n, m%new_change(first:last), m%bed(first:last), m%wet(first:last), m%watched(first:last), &
                  m%change(first:last), m%level(first:last), m%depth(first:last), m%head(first:last), m%flagged(c))
       if (size(tide) == 0) cycle
@@ -113,17 +123,13 @@ contains
     end do
   end subroutine raise
 
-  pure subroutine remember(first, last, n, change, earlier)
-    integer, intent(in) :: first, last, n
-    real(real64), intent(in) :: change(n)
-    real(real64), intent(inout) :: earlier(n, memory)
-    integer :: age
-
-    do age = memory, 2, -1
-      earlier(first:last, age) = earlier(first:last, age - 1)
-    end do
-    earlier(first:last, 1) = change(first:last)
-  end subroutine remember
+  !> An assignment between two pointers would go through a temporary array.
+  pure subroutine copy(n, source, destination)
+    integer, intent(in) :: n
+    real(real64), intent(in) :: source(n)
+    real(real64), intent(out) :: destination(n)
+    destination = source
+  end subroutine copy
 
   pure subroutine add_pattern(n, strength, pattern, total)
     integer, intent(in) :: n

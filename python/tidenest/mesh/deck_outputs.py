@@ -8,7 +8,7 @@ import numpy as np
 from tidenest.formats.adcirc.deck import Deck
 from tidenest.formats.adcirc.results import DRY, SeriesFile, write_constants
 from tidenest.mesh.maps import Probe
-from tidenest.mesh.model import MeshModel
+from tidenest.mesh.model import MeshModel, Sampling
 from tidenest.notes import Notes
 
 _FIELDS = ("level", "u", "v")
@@ -37,21 +37,26 @@ class HarmonicSums:
         if not (self._cards["NHAGE"] or self._cards["NHAGV"]):
             stations = np.concatenate([deck.control.level_stations, deck.control.velocity_stations])
             self._nodes = np.unique(Probe(model.geometry, stations).nodes)
+        self._places = model.places(self._nodes)
         self.state = {
             "normal": np.zeros((terms, terms)),
             "sums": np.zeros((terms, len(_FIELDS), len(self._nodes))),
         }
 
-    def look(self) -> None:
-        """To be called once after each advance."""
-        if self._model.steps not in self.schedule:
-            return
-        clock = self._model.steps * self._model.step + 86400 * (self._cards["STATIM"] - self._cards["REFTIM"])
-        basis = np.concatenate([np.cos(self._frequencies * clock), np.sin(self._frequencies * clock)])
-        values = np.array([self._model.at_nodes(name, self._nodes) for name in _FIELDS])
-        self.state["normal"] += np.outer(basis, basis)
-        for total, weight in zip(self.state["sums"], basis, strict=True):
-            total += weight * values
+    def sampling(self, steps: int) -> Sampling | None:
+        """Takes the model's next steps into the fit. The model must then take them, with what is returned."""
+        done, terms = self._model.steps, len(self.state["normal"])
+        numbers = np.array(self.schedule[passed(self.schedule, done) : passed(self.schedule, done + steps)])
+        if not len(numbers) or not self.state["sums"].size:
+            return None
+        clock = numbers * self._model.step + 86400 * (self._cards["STATIM"] - self._cards["REFTIM"])
+        angles = clock[:, None] * self._frequencies
+        basis, weights = np.hstack([np.cos(angles), np.sin(angles)]), np.zeros((steps, terms))
+        weights[numbers - done - 1] = basis
+        # One at a time, so that the bits do not depend on how the run is cut into calls.
+        for row in basis:
+            self.state["normal"] += row[:, None] * row
+        return Sampling(self._places, weights, self.state["sums"])
 
     def solve(self, notes: Notes) -> np.ndarray:
         """(waves, fields, nodes): the cosine's coefficient plus i times the sine's."""

@@ -14,7 +14,7 @@ from tidenest.formats.adcirc.deck import Deck, read_deck
 from tidenest.grid import projection
 from tidenest.mesh import boundaries, maps
 from tidenest.mesh.checks import summary, wave_steps
-from tidenest.mesh.deck_outputs import DeckOutputs, HarmonicSums, steps_until
+from tidenest.mesh.deck_outputs import DeckOutputs, HarmonicSums
 from tidenest.mesh.from_case import case_setup, round_step
 from tidenest.mesh.from_deck import deck_setup
 from tidenest.mesh.model import BlowUpError
@@ -70,18 +70,13 @@ class MeshDriver:
     def advance(self, steps: int) -> None:
         end = self.steps + steps
         while (done := self.steps) < end:
-            stops = [
-                end - done,
-                _LONGEST_CALL,
-                steps_until(self._sums.schedule, done) if self._sums else math.inf,
-            ]
-            count = int(min(*stops, self.measured_from - done if done < self.measured_from else math.inf))
+            unmeasured = self.measured_from - done
+            count = min(end - done, _LONGEST_CALL, unmeasured if unmeasured > 0 else _LONGEST_CALL)
+            sampling = self._sums.sampling(count) if self._sums else None
             try:
-                self.model.advance(count, self.setup.drive(done, count), measure=done >= self.measured_from)
+                self.model.advance(count, self.setup.drive(done, count), unmeasured <= 0, sampling)
             except BlowUpError as error:
                 raise self._failure(error) from error
-            if self._sums:
-                self._sums.look()
             if not self.model.at_nodes("wet", self._open_nodes).all():
                 self.notes.warn(
                     "part of an open or river boundary has been dry, and no water crosses it while it is"

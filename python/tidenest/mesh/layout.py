@@ -4,57 +4,128 @@ import numpy as np
 
 from tidenest import kernels
 from tidenest.mesh.geometry import Geometry
+from tidenest.mesh.ordering import pair_sides, patch_order
+
+# Smaller regions would leave too much in the seams, which one thread does alone.
+_LEAST_REGION = 2000  # nodes
+_MOST_REGIONS = 96
 
 
 class Layout:
-    """The kernels' order of nodes and elements, both padded to whole slices."""
+    """The kernels' order of nodes and elements, both padded to whole vectors."""
 
     def __init__(self, geometry: Geometry) -> None:
-        self.lanes, self.chunk, self.memory = kernels.load("mesh").sizes()
-        edges = geometry.edges[0]
+        self.lanes, self.chunk, self.batch, self._stride, self.memory = kernels.load("mesh").sizes()
         count = len(geometry.points)
-        valence = np.bincount(edges.ravel(), minlength=count)
-        curve = np.argsort(_hilbert(geometry.points), kind="stable")
-        # Nodes with as many neighbours share a slice, so that few of its lanes are padding.
-        self.node_order = curve[np.lexsort((-valence[curve], np.arange(count) // self.chunk))]
-        self.node_place = np.argsort(self.node_order)
-        triangles = self.node_place[geometry.triangles]
-        self.element_order = np.argsort(triangles.min(axis=1), kind="stable")
-        self.element_place = np.argsort(self.element_order)
-        self.nodes = -(-count // self.lanes) * self.lanes
-        self.elements = (len(triangles) // self.lanes + 1) * self.lanes
-        self._triangles = triangles[self.element_order]
-        self._edges = self.node_place[edges]
+        self.node_place = np.argsort(patch_order(geometry.points, self.lanes))
+        self.slices = -(-count // self.lanes)
+        self.nodes = self.slices * self.lanes
+        self.regions = min(max(count // _LEAST_REGION, 1), _MOST_REGIONS)
+        self._region_of_slice = np.arange(self.slices) * self.regions // self.slices
+        self._edges = self.node_place[geometry.edges[0]]
+        self._place_elements(geometry)
 
     def on_nodes(self, values: np.ndarray | float, padding: float = 0.0, dtype: type = float) -> np.ndarray:
         """Values at the mesh's nodes, or one for all, in the kernels' order."""
-        return _arrange(values, self.node_order, self.nodes, padding, dtype)
+        return _arrange(values, self.node_place, self.nodes, padding, dtype)
 
     def on_elements(
         self, values: np.ndarray | float, padding: float = 0.0, dtype: type = float
     ) -> np.ndarray:
-        return _arrange(values, self.element_order, self.elements, padding, dtype)
+        return _arrange(values, self.element_place, self.elements, padding, dtype)
+
+    def on_corners(self, values: np.ndarray) -> np.ndarray:
+        """Values (elements, 3) at the corners of the geometry's triangles, turned as the kernels' are."""
+        return self.on_elements(np.take_along_axis(values, self._turns, axis=1))
 
     def connections(self) -> dict[str, np.ndarray]:
-        """Numbered from 1. Spare slots name the node itself, and a corner of the last, empty element."""
+        """Numbered from 1. A spare slot among a node's neighbours names the node itself."""
         owners, others = np.concatenate([self._edges, self._edges[:, ::-1]]).T
-        corner_owners = self._triangles.T.ravel()
-        corners = (np.arange(len(self._triangles)) + self.elements * np.arange(3)[:, None]).ravel()
+        corner_owners = self._triangles[self.element_place].T.ravel()
+        corners = (self.element_place + self.elements * np.arange(3)[:, None]).ravel()
         degree = np.bincount(corner_owners, minlength=self.nodes)
         needed = np.maximum(degree, np.bincount(owners, minlength=self.nodes))
         heights = needed.reshape(-1, self.lanes).max(axis=1)
         first_row = np.concatenate([[0], np.cumsum(heights)])
         neighbour = np.repeat(np.arange(self.nodes).reshape(-1, self.lanes), heights, axis=0).T
-        corner = np.full_like(neighbour, self.elements - 1)
+        corner = np.zeros_like(neighbour)
         for table, nodes, entries in ((neighbour, owners, others), (corner, corner_owners, corners)):
             order = np.lexsort((entries, nodes))
             nodes = nodes[order]
             rank = np.arange(len(nodes)) - np.searchsorted(nodes, nodes)
             table[nodes % self.lanes, first_row[nodes // self.lanes] + rank] = entries[order]
-        triangle = np.pad(self._triangles, ((0, self.elements - len(self._triangles)), (0, 0)))
-        numbered = {"triangle": triangle, "first_row": first_row, "neighbour": neighbour, "corner": corner}
+        pairs = self.elements // 2
+        numbered = {
+            "triangle": self._triangles,
+            "quad": np.vstack([self._triangles[:pairs].T, self._triangles[pairs:, 2]]),
+            "first_pair": self._first_pair,
+            "first_row": first_row,
+            "neighbour": neighbour,
+            "corner": corner,
+            **self._blocks(neighbour, np.repeat(np.arange(self.slices), heights)),
+        }
         return {name: aligned(array + 1, np.int32) for name, array in numbered.items()} | {
             "degree": aligned(degree, np.int32)
+        }
+
+    def _place_elements(self, geometry: Geometry) -> None:
+        """Pairs the elements, and turns each so that the side it shares comes first."""
+        triangles = self.node_place[geometry.triangles]
+        sides = pair_sides(geometry, np.argsort(triangles.min(axis=1), kind="stable"))
+        real, members = sides >= 0, sides // 3
+        self._turns = np.zeros_like(triangles)
+        self._turns[members[real]] = (sides[real][:, None] + np.arange(3)) % 3
+        corners = np.take_along_axis(triangles, self._turns, axis=1)[members]
+        # An element that is left over gets a partner with no area.
+        corners[~real[:, 1], 1] = corners[~real[:, 1], 0][:, [1, 0, 0]]
+        pairs = -(-len(sides) // self.lanes) * self.lanes
+        order, starts = self._group_pairs(corners.min(axis=(1, 2)), corners.max(axis=(1, 2)))
+        places = np.argsort(order)[:, None] + [0, pairs]
+        self.elements, self._first_pair = 2 * pairs, np.append(starts, pairs)
+        self.element_place = np.zeros(len(triangles), int)
+        self.element_place[members[real]] = places[real]
+        self._triangles = np.zeros((self.elements, 3), int)
+        self._triangles[places] = corners
+
+    def _group_pairs(self, lowest: np.ndarray, highest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From the pairs' extreme nodes: their order, by region and then the seams, and where each part starts."""
+        part = self._region_of_slice[lowest // self.lanes]
+        part[part != self._region_of_slice[highest // self.lanes]] = self.regions
+        order = np.lexsort((lowest, part))
+        starts = np.searchsorted(part[order], np.arange(self.regions + 1))
+        # A region's last few join the seams, so that every part starts on a whole vector.
+        sizes = np.diff(starts) // self.lanes * self.lanes
+        for end, next_start in zip(starts[:-1] + sizes, starts[1:], strict=True):
+            part[order[end:next_start]] = self.regions
+        return np.lexsort((lowest, part)), np.concatenate([[0], np.cumsum(sizes)])
+
+    def _blocks(self, neighbour: np.ndarray, slice_of_row: np.ndarray) -> dict[str, np.ndarray]:
+        """Each slice's columns and neighbours, and the order of a sweep: see fortran/mesh/blocks.f90."""
+        slices = self.slices
+        own = np.broadcast_to(slice_of_row, neighbour.shape)
+        outside = neighbour // self.lanes != own
+        pairs, pair_of_term = np.unique(own[outside] * self.nodes + neighbour[outside], return_inverse=True)
+        owners, nodes = np.divmod(pairs, self.nodes)
+        widths = self.lanes + -(-np.bincount(owners, minlength=slices) // self._stride) * self._stride
+        first_column = np.concatenate([[0], np.cumsum(widths)])
+        places = first_column[owners] + self.lanes + np.arange(len(owners)) - np.searchsorted(owners, owners)
+        fringe = np.repeat(np.arange(slices) * self.lanes, widths)
+        fringe[places] = nodes
+        column = first_column[own] + neighbour % self.lanes
+        column[outside] = places[pair_of_term]
+
+        near, beside = np.divmod(np.unique(owners * slices + nodes // self.lanes), slices)
+        part = self._region_of_slice.copy()
+        part[near[part[beside] < part[near]]] = self.regions
+        visit = np.argsort(part, kind="stable")
+        return {
+            "first_column": first_column,
+            "fringe": fringe,
+            "column": column,
+            "first_beside": np.searchsorted(near, np.arange(slices + 1)),
+            "beside": beside,
+            "first_visit": np.searchsorted(part[visit], np.arange(self.regions + 2)),
+            "visit": visit,
         }
 
 
@@ -69,21 +140,9 @@ def aligned(values: np.ndarray, dtype: type = float) -> np.ndarray:
 
 
 def _arrange(
-    values: np.ndarray | float, order: np.ndarray, size: int, padding: float, dtype: type
+    values: np.ndarray | float, places: np.ndarray, size: int, padding: float, dtype: type
 ) -> np.ndarray:
     values = np.asarray(values)
     array: np.ndarray = np.full((size, *values.shape[1:]), padding, dtype)
-    array[: len(order)] = values[order] if values.ndim else values
+    array[places] = values
     return aligned(array, dtype)
-
-
-def _hilbert(points: np.ndarray, bits: int = 24) -> np.ndarray:
-    """Each point's distance along a Hilbert curve, which keeps neighbours close in memory."""
-    x, y = ((points - points.min(axis=0)) / np.ptp(points, axis=0).max() * (2**bits - 1)).astype(np.int64).T
-    distance = np.zeros(len(points), np.int64)
-    for bit in reversed(range(bits)):
-        east, north = x >> bit & 1, y >> bit & 1
-        distance = 4 * distance + (3 * east ^ north)
-        mirror = np.where(east > north, 2**bits - 1, 0)
-        x, y = np.where(north, x, y ^ mirror), np.where(north, y, x ^ mirror)
-    return distance

@@ -25,6 +25,15 @@ class Drive:
     stress: np.ndarray | None = None  # [m2/s2] east and north: the wind's, over the density of water
 
 
+@dataclass(frozen=True)
+class Sampling:
+    """Weighted sums over time of the level above the datum [m], u and v [m/s], to which some steps add."""
+
+    nodes: np.ndarray  # from `MeshModel.places`
+    weights: np.ndarray  # (steps, terms); a row of zeros costs nothing
+    sums: np.ndarray  # (terms, 3, nodes)
+
+
 class BlowUpError(ArithmeticError):
     def __init__(self, node: int, cause: str) -> None:
         super().__init__(cause)
@@ -47,7 +56,7 @@ class MeshModel:
         self.geometry, self.physics, self.step = geometry, physics, step
         self.bed = geometry.bed if physics.drying else np.maximum(geometry.bed, physics.dry_depth)
         self.threads = max(1, min(threads, len(self.bed) // _NODES_PER_THREAD))
-        self.iterations = 0  # of the solver, so far
+        self.sweeps = self.iterations = 0  # so far, of the solver's blocks and of its conjugate gradients
         self._layout = layout = Layout(geometry)
         self._sea, self._sea_columns = np.unique(
             boundaries.listed_nodes(geometry.mesh.seas), return_index=True
@@ -57,37 +66,52 @@ class MeshModel:
         chunks = -(-layout.nodes // layout.chunk)
         self._work = {
             "coupling": aligned(np.zeros(self._fixed["neighbour"].shape)),
-            "node_work": aligned(np.zeros((layout.nodes, 13))),
+            "node_work": aligned(np.zeros((layout.nodes, 15))),
             "element_work": aligned(np.zeros((layout.elements, 4))),
-            "shares": aligned(np.zeros((layout.elements, 3, 2))),
+            "push": aligned(np.zeros((2, layout.nodes))),
             "partial": aligned(np.zeros((chunks, 3))),
             "node_marks": aligned(np.zeros((layout.nodes, 4)), np.int32),
+            "bundle": aligned(np.zeros((4, layout.nodes, 2))),
+            "corners": aligned(np.zeros((4, layout.batch, 6, layout.regions))),
+            "shares": aligned(np.zeros((layout.batch, 12, layout.regions))),
+            "block": aligned(np.zeros((layout.lanes, len(self._fixed["fringe"]))), np.float32),
+            "single_work": aligned(np.zeros((layout.nodes, 2)), np.float32),
+            "slice_marks": aligned(np.zeros((layout.slices, 2)), np.int32),
             "flagged": np.zeros(chunks, np.int32),
         }
         self._rebuild = True
 
-    def advance(self, steps: int, drive: Drive | None = None, measure: bool = False) -> None:
+    def advance(
+        self, steps: int, drive: Drive | None = None, measure: bool = False, sampling: Sampling | None = None
+    ) -> None:
         """With `measure`, the steps count towards `residual`."""
         drive, fixed = drive or Drive(), self._fixed
+        # f2py cannot pass empty sums, so a node is sampled with no weight.
+        sampling = sampling or Sampling(np.ones(1, np.int32), np.zeros((steps, 1)), np.zeros((1, 3, 1)))
 
         def columns(rows: np.ndarray | None, width: int) -> np.ndarray:
             return np.broadcast_to(0.0 if rows is None else rows, (steps, width)).T
 
         listed = sum(len(sea.nodes) for sea in self.geometry.mesh.seas)
-        status, taken, iterations = kernels.load("mesh").advance(
+        status, taken, sweeps, iterations = kernels.load("mesh").advance(
             threads=self.threads,
             rebuild=self._rebuild,
+            done=self.steps % self._layout.memory,
             levels=columns(drive.levels, listed)[self._sea_columns] - self.physics.datum,
             fluxes=columns(drive.fluxes, len(fixed["river"])),
             tides=columns(drive.potential, fixed["patterns"].shape[1]),
             winds=columns(drive.stress, 2),
             measured=measure & ((self.steps + np.arange(steps)) % _RESIDUAL_STRIDE == 0),
+            sampled=sampling.nodes,
+            weights=sampling.weights.T,
+            sums=sampling.sums.T,
             **fixed,
             **{name: array for name, array in self.state.items() if name != "steps"},
             **self._work,
         )
         self._rebuild = False
         self.state["steps"] += taken
+        self.sweeps += int(sweeps)
         self.iterations += int(iterations)
         if status:
             raise self._failure(status)
@@ -108,6 +132,10 @@ class MeshModel:
         """A copy of level [m], depth [m], u or v [m/s], tau0 [1/s] or wet, in the mesh's own order."""
         values = self.state[name][self._layout.node_place[nodes]]
         return values + self.physics.datum if name == "level" else values == 1 if name == "wet" else values
+
+    def places(self, nodes: np.ndarray) -> np.ndarray:
+        """The kernels' numbers for some nodes."""
+        return (self._layout.node_place[nodes] + 1).astype(np.int32)
 
     @property
     def residual(self) -> np.ndarray:
@@ -158,10 +186,11 @@ class MeshModel:
         return {
             "numbers": np.array(numbers, float),
             "switches": np.array(switches, np.int32),
-            "ddx": layout.on_elements(geometry.gradients[:, 1:, 0]),
-            "ddy": layout.on_elements(geometry.gradients[:, 1:, 1]),
+            "ddx": aligned(layout.on_corners(geometry.gradients[..., 0])[:, 1:]),
+            "ddy": aligned(layout.on_corners(geometry.gradients[..., 1])[:, 1:]),
             "area": layout.on_elements(geometry.areas),
             "mean_coriolis": layout.on_elements(coriolis[geometry.triangles].mean(axis=1)),
+            "mean_bed": layout.on_elements((self.bed + physics.datum)[geometry.triangles].mean(axis=1)),
             "x": layout.on_nodes(geometry.points[:, 0]),
             "y": layout.on_nodes(geometry.points[:, 1]),
             "bed": layout.on_nodes(self.bed + physics.datum, padding=1),

@@ -1,0 +1,97 @@
+!> Carries values from nodes to batches of elements, and the elements' shares back.
+!>
+!> Indexed loads and stores cost more than all of an element's arithmetic, so there are as few as can be. A node's
+!> values lie side by side in a bundle, which is fetched as one vector. Elements come in pairs, with corners
+!> (a, b, c) and (b, a, d), so that four bundles serve two elements.
+module mesh_batches
+  use, intrinsic :: iso_fortran_env, only: real64
+  use mesh_layout, only: batch
+  implicit none (type, external)
+  private
+  public :: make_bundles, fetch, fetch_sums, send, send_vectors
+
+contains
+
+  pure subroutine make_bundles(n, first, second, third, fourth, bundle)
+    integer, intent(in) :: n
+    real(real64), intent(in) :: first(n), second(n), third(n), fourth(n)
+    real(real64), intent(out) :: bundle(4, n)
+    integer :: i
+
+    do i = 1, n
+      bundle(1, i) = first(i)
+      bundle(2, i) = second(i)
+      bundle(3, i) = third(i)
+      bundle(4, i) = fourth(i)
+    end do
+  end subroutine make_bundles
+
+  !> The bundles at the corners a, b, c and d of each pair.
+  pure subroutine fetch(pairs, n, quad, bundle, corners)
+    integer, intent(in) :: pairs, n, quad(4, pairs)
+    real(real64), intent(in) :: bundle(4, n)
+    real(real64), intent(inout) :: corners(4, batch, 4)
+    integer :: p, place
+
+    !GCC$ novector
+    !GCC$ unroll 2
+    do p = 1, pairs
+      do place = 1, 4
+        corners(:, p, place) = bundle(:, quad(place, p))
+      end do
+    end do
+  end subroutine fetch
+
+  !> The sum of the bundles over each of a pair's two elements.
+  pure subroutine fetch_sums(pairs, n, quad, bundle, sums)
+    integer, intent(in) :: pairs, n, quad(4, pairs)
+    real(real64), intent(in) :: bundle(4, n)
+    real(real64), intent(inout) :: sums(4, batch, 2)
+    real(real64) :: shared(4)
+    integer :: p
+
+    !GCC$ novector
+    !GCC$ unroll 2
+    do p = 1, pairs
+      shared = bundle(:, quad(1, p)) + bundle(:, quad(2, p))
+      sums(:, p, 1) = shared + bundle(:, quad(3, p))
+      sums(:, p, 2) = shared + bundle(:, quad(4, p))
+    end do
+  end subroutine fetch_sums
+
+  !> Adds to `total` the shares of the three corners of each pair's two elements.
+  pure subroutine send(pairs, n, quad, shares, total)
+    integer, intent(in) :: pairs, n, quad(4, pairs)
+    real(real64), intent(inout) :: shares(batch, 6), total(n)
+    integer, parameter :: sent(4) = [1, 2, 3, 6]
+    integer :: p, place
+
+    shares(:pairs, 1) = shares(:pairs, 1) + shares(:pairs, 5)
+    shares(:pairs, 2) = shares(:pairs, 2) + shares(:pairs, 4)
+    !GCC$ unroll 2
+    do p = 1, pairs
+      do place = 1, 4
+        total(quad(place, p)) = total(quad(place, p)) + shares(p, sent(place))
+      end do
+    end do
+  end subroutine send
+
+  !> The same for shares with an east and a north part, which travel together.
+  pure subroutine send_vectors(pairs, n, quad, shares, total)
+    integer, intent(in) :: pairs, n, quad(4, pairs)
+    real(real64), intent(inout) :: shares(2, batch, 6), total(2, n)
+    integer, parameter :: sent(4) = [1, 2, 3, 6]
+    real(real64) :: added(2)
+    integer :: p, place
+
+    shares(:, :pairs, 1) = shares(:, :pairs, 1) + shares(:, :pairs, 5)
+    shares(:, :pairs, 2) = shares(:, :pairs, 2) + shares(:, :pairs, 4)
+    !GCC$ unroll 2
+    do p = 1, pairs
+      do place = 1, 4
+        added = total(:, quad(place, p)) + shares(:, p, sent(place))
+        total(:, quad(place, p)) = added
+      end do
+    end do
+  end subroutine send_vectors
+end module mesh_batches
