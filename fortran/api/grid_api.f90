@@ -281,7 +281,7 @@ contains
     integer, intent(in) :: n, solutes, nruns, ends, ngauged, nfriction, width, height, nwork, nsingle, threads, law
     real(real64), intent(in) :: scalars(10), laws(7, solutes)
     integer, target, intent(in) :: runs(2, nruns), first_run(ends), gauged(ngauged), first_gauged(ends, 2)
-    integer(int8), intent(inout) :: free(n), mixes(n)
+    real(real32), intent(inout) :: free(n), mixes(n)
     real(real32), intent(inout) :: friction(nfriction), shear(n, 4), single(width, nsingle, threads)
     real(real64), intent(inout) :: level(n), bed(n), water(n), field(n, solutes), spare(n, solutes), spare_water(n)
     real(wp), intent(inout) :: flux_y_before(n), flux_x(n), flux_y(n), u(n), v(n)

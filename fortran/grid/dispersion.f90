@@ -3,7 +3,6 @@
 !> The cross terms use the limited gradient of Sharma and Hammett (2007), which vanishes at an extreme, so
 !> even a very anisotropic tensor makes no negative value.
 module grid_dispersion
-  use, intrinsic :: iso_fortran_env, only: int8
   use grid_friction, only: resistance
   use grid_precision, only: dp, sp, wp
   use grid_rows, only: rows_t, tally
@@ -55,7 +54,7 @@ contains
     type(rows_t), intent(in) :: rows
     integer, intent(in) :: first, last
     real(sp), intent(in) :: law(3)   !< longitudinal, transverse and constant parts, times step / spacing2 [s/m2, s/m2, 1]
-    integer(int8), intent(in) :: free(rows%width, rows%height)
+    real(sp), intent(in) :: free(rows%width, rows%height)
     real(sp), intent(in) :: mixing(rows%width, rows%height)     !< depth, or zero where nothing may mix [m]
     real(sp), intent(in) :: shear(rows%width, rows%height, 3)   !< from shear_row [m2/s]
     real(dp), intent(in) :: water(rows%width, rows%height)      !< [m]
@@ -122,12 +121,13 @@ contains
   end subroutine face_fluxes
 
   !> Decays a stretch by exp(-(decay + light (1 - exp(-murk H)) / (murk H) + settling / H)), and adds the loss.
-  pure subroutine decay_row(n, law, free, water, field, lost)
+  pure subroutine decay_row(n, law, free, water, given, field, lost)
     integer, intent(in) :: n
     real(dp), intent(in) :: law(4)   !< decay and light [1], murk [1/m] and settling [m], each over one step
-    integer(int8), intent(in) :: free(n)
+    real(sp), intent(in) :: free(n)
     real(dp), intent(in) :: water(n)   !< [m]
-    real(dp), intent(inout) :: field(n)
+    real(dp), intent(in) :: given(n)
+    real(dp), intent(out) :: field(n)
     real(dp), intent(inout) :: lost    !< [m * concentration]
     real(dp) :: share, loss, total
     real(sp) :: h, optical
@@ -140,16 +140,16 @@ contains
         h = max(real(water(k), sp), 1.0e-2_sp)
         optical = max(real(law(3), sp) * h, 1.0e-3_sp)
         share = real(law(1), sp) + real(law(2), sp) * (1 - exp(-optical)) / optical + real(law(4), sp) / h
-        loss = free(k) * field(k) * (1 - exp(-share))
-        field(k) = field(k) - loss
+        loss = free(k) * given(k) * (1 - exp(-share))
+        field(k) = given(k) - loss
         total = total + water(k) * loss
       end do
     else
       share = 1 - exp(-law(1))
       !$omp simd reduction(+:total)
       do k = 1, n
-        loss = free(k) * field(k) * share
-        field(k) = field(k) - loss
+        loss = free(k) * given(k) * share
+        field(k) = given(k) - loss
         total = total + water(k) * loss
       end do
     end if

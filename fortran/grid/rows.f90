@@ -1,6 +1,6 @@
 !> The rows of a grid as the solute kernels walk them: stretches that hold water, and faces that are gauged.
 module grid_rows
-  use grid_precision, only: dp
+  use grid_precision, only: dp, wp
   implicit none (type, external)
   private
   public :: tally
@@ -19,19 +19,20 @@ module grid_rows
 
 contains
 
-  !> Adds what crosses each gauged face of a row, which is weight * value, to its running total.
-  pure subroutine tally(rows, row, axis, value, crossed, weight)
+  !> Adds what crosses each gauged face of a row, which is the value, or else scale * flux * value, to its running total.
+  pure subroutine tally(rows, row, axis, value, crossed, scale, flux)
     type(rows_t), intent(in) :: rows
     integer, intent(in) :: row, axis
     real(dp), intent(in) :: value(rows%width)
     real(dp), intent(inout) :: crossed(:)
-    real(dp), intent(in), optional :: weight(rows%width)
+    real(dp), intent(in), optional :: scale              !< [s/m]
+    real(wp), intent(in), optional :: flux(rows%width)   !< [m2/s]
     integer :: g, i
 
     do g = rows%first_gauged(row, axis), rows%first_gauged(row + 1, axis) - 1
       i = rows%gauged(g)
-      if (present(weight)) then
-        crossed(g) = crossed(g) + weight(i) * value(i)
+      if (present(flux)) then
+        crossed(g) = crossed(g) + scale * flux(i) * value(i)
       else
         crossed(g) = crossed(g) + value(i)
       end if

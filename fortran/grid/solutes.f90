@@ -1,6 +1,5 @@
 !> One whole step of every solute on a grid, after the flow's: advection, dispersion and decay.
 module grid_solutes
-  use, intrinsic :: iso_fortran_env, only: int8
   use omp_lib, only: omp_get_thread_num
   use grid_dispersion, only: decay_row, disperse_block, shear_row, single_rows
   use grid_precision, only: dp, sp, wp
@@ -24,7 +23,7 @@ contains
     type(rows_t), intent(in) :: rows
     integer, intent(in) :: solutes
     real(dp), intent(in) :: laws(7, solutes)   !< longitudinal, transverse [1], constant [m2/s]; then see decay_row
-    integer(int8), dimension(rows%width, rows%height), intent(in) :: free, mixes
+    real(sp), dimension(rows%width, rows%height), intent(in) :: free, mixes
     real(sp), contiguous, intent(in) :: friction(:)                              !< one element if uniform
     real(dp), dimension(rows%width, rows%height), intent(in) :: level, bed       !< heights [m]
     real(wp), dimension(rows%width, rows%height), intent(in) :: flux_y_before, flux_x, flux_y   !< [m2/s]
@@ -38,7 +37,7 @@ contains
     real(sp), contiguous, intent(inout) :: single(:, :, :)
     real(sp) :: largest, law(3)
     real(dp) :: half
-    logical :: gradual, sheared
+    logical :: gradual, sheared, decays
     integer :: t, first, last, top, s, pass, passes
 
     half = 0.5_dp * set%step / set%spacing
@@ -48,7 +47,7 @@ contains
     lost = 0
     largest = 0
     gradual = .false.
-    !$omp parallel num_threads(size(work, 3)) private(t, last, s, pass, passes, law) firstprivate(gradual)
+    !$omp parallel num_threads(size(work, 3)) private(t, last, s, pass, passes, law, decays) firstprivate(gradual)
     call swap_underflow(gradual)
     t = omp_get_thread_num() + 1
 
@@ -69,6 +68,7 @@ contains
       ! The weights that a cell gives to its neighbours may not add up to more than one.
       law = real(laws(1:3, s) * set%step / set%spacing**2, sp)
       passes = ceiling(largest * (3 * (law(1) + law(2)) + 4 * abs(law(1) - law(2))) + 4 * law(3))
+      decays = any(laws([4, 5, 7], s) > 0)
       do pass = 1, passes
         !$omp do schedule(dynamic)
         do first = border + 1, top, block_rows
@@ -77,10 +77,10 @@ contains
         end do
         !$omp do schedule(dynamic)
         do first = border + 1, top, block_rows
-          call keep_and_decay(first, min(first + block_rows - 1, top), s, .true., pass == passes)
+          call keep_and_decay(first, min(first + block_rows - 1, top), s, .true., decays .and. pass == passes)
         end do
       end do
-      if (passes > 0) cycle
+      if (passes > 0 .or. .not. decays) cycle
       !$omp do schedule(dynamic)
       do first = border + 1, top, block_rows
         call keep_and_decay(first, min(first + block_rows - 1, top), s, .false., .true.)
@@ -94,15 +94,18 @@ contains
     subroutine depths_and_shear(first, last, scratch, largest)
       integer, intent(in) :: first, last
       real(sp), intent(inout) :: scratch(rows%width, single_rows), largest
-      integer :: j, r, a, b
+      integer :: i, j, r, a, b
 
       if (size(friction) == 1) scratch(:, 1) = friction(1)
       do j = first, last
         do r = rows%first_run(j), rows%first_run(j + 1) - 1
           a = rows%runs(1, r)
           b = a + rows%runs(2, r) - 1
-          water(a:b, j) = level(a:b, j) - bed(a:b, j)
-          shear(a:b, j, 4) = merge(real(water(a:b, j), sp) * mixes(a:b, j), 0.0_sp, water(a:b, j) > set%film)
+          !$omp simd
+          do i = a, b
+            water(i, j) = level(i, j) - bed(i, j)
+            shear(i, j, 4) = real(water(i, j), sp) * mixes(i, j) * merge(1, 0, water(i, j) > set%film)
+          end do
           if (.not. sheared) cycle
           if (size(friction) > 1) scratch(a:b, 1) = friction((j - 1) * rows%width + a:(j - 1) * rows%width + b)
           call shear_row(b - a + 1, set%law, set%film, scratch(a, 1), water(a, j), u(a - 1, j), u(a, j), v(a, j - 1), &
@@ -120,9 +123,12 @@ contains
         do r = rows%first_run(j), rows%first_run(j + 1) - 1
           a = rows%runs(1, r)
           b = a + rows%runs(2, r) - 1
-          if (keep) field(a:b, j, s) = spare(a:b, j, s)
-          if (.not. (decay .and. any(laws([4, 5, 7], s) > 0))) cycle
-          call decay_row(b - a + 1, laws(4:, s), free(a, j), water(a, j), field(a, j, s), lost(j, s))
+          if (decay) then
+            if (.not. keep) spare(a:b, j, s) = field(a:b, j, s)
+            call decay_row(b - a + 1, laws(4:, s), free(a, j), water(a, j), spare(a, j, s), field(a, j, s), lost(j, s))
+          else
+            field(a:b, j, s) = spare(a:b, j, s)
+          end if
         end do
       end do
     end subroutine keep_and_decay

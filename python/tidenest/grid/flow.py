@@ -7,7 +7,7 @@ import numpy as np
 
 from tidenest import kernels
 from tidenest.arrays import Flags, Floats, Integers
-from tidenest.grid.lattice import Lattice
+from tidenest.grid.lattice import FIRST_COLUMN, Lattice
 from tidenest.grid.panels import Kind, plan_sweep, scratch_for, together
 
 GRAVITY = 9.81  # [m/s2]
@@ -61,7 +61,7 @@ class Flow:
         self.bed = bed
         self.friction = friction.astype(np.float32)
         self.active: Flags = bed < LAND
-        arrays = together([(bed.size, np.float64)] * 3 + [(bed.size, self.real)] * 8)
+        arrays = together([(bed.size, np.float64)] * 3 + [(bed.size, self.real)] * 8, FIRST_COLUMN)
         self.levels = arrays[:3]
         self.velocity, self.flux = [arrays[3:5], arrays[5:7]], [arrays[7:9], arrays[9:11]]
         for level in self.levels:

@@ -15,6 +15,7 @@ Bounds = tuple[float, float, float, float]
 
 RINGS = 3  # cells around the grid that can hold boundary values
 _OFFSET = RINGS + 3  # beyond the rings lies land, as wide as the panels' overlap
+FIRST_COLUMN = _OFFSET - RINGS  # that can hold water, from which the kernels' vectors are counted
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Lattice:
         lanes, overlap, *_ = kernels.load("grid").layout()
         owned = lanes - 2 * overlap
         rows, columns = (-(-(n + 2 * RINGS) // owned) * owned + 2 * overlap for n in (self.ny, self.nx))
-        return rows, columns
+        # Rows of whole cache lines keep vectors aligned; an odd number of them spreads a column over the cache.
+        return rows, (-(-columns // 8) | 1) * 8
 
     @property
     def strides(self) -> tuple[int, int]:

@@ -82,19 +82,19 @@ def plan_sweep(lattice: Lattice, active: Flags, axis: int, patches: dict[Kind, I
     )
 
 
-def together(arrays: list[tuple[int, type]]) -> list[Floats]:
-    """Zeroed arrays of these sizes and types, each starting on a cache line, cut from one block.
+def together(arrays: list[tuple[int, type]], lead: int = 0) -> list[Floats]:
+    """Zeroed arrays of these sizes and types, cut from one block. Element `lead` of each starts a cache line.
 
     numpy asks the system for huge pages only for large blocks, and a sweep touches too many small pages for the
     processor to keep track of.
     """
     # An odd number of cache lines keeps the arrays from competing for the same cache sets.
-    spans = [(size * np.dtype(kind).itemsize // _LINE + 1 | 1) * _LINE for size, kind in arrays]
+    spans = [(size * np.dtype(kind).itemsize // _LINE + 2 | 1) * _LINE for size, kind in arrays]
     alignment = _HUGE_PAGE if sum(spans) > _HUGE_PAGE // 4 else _LINE
     block = np.zeros(sum(spans) + 2 * alignment, np.uint8)
     starts = -block.ctypes.data % alignment + np.cumsum([0, *spans])
     return [
-        block[start : start + span].view(kind)[:size]
+        block[start : start + span].view(kind)[-lead % (_LINE // np.dtype(kind).itemsize) :][:size]
         for start, span, (size, kind) in zip(starts, spans, arrays, strict=False)
     ]
 

@@ -1,5 +1,6 @@
 """The solutes on one grid: their arrays, their step and their budgets."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from tidenest.arrays import Flags, Floats, Integers
 from tidenest.forcing.solutes import DecayLaw
 from tidenest.grid.flow import Flow
+from tidenest.grid.lattice import FIRST_COLUMN
 from tidenest.grid.openings import Opening
+from tidenest.grid.panels import together
 from tidenest.reactions.schedule import Reactions
 from tidenest.reactions.water import Water
 
@@ -39,21 +42,19 @@ class Solutes:
         self.names = [law.name for law in laws]
         count, size = len(laws), len(flow.bed)
         height, width = flow.lattice.padded
-        self.field = np.zeros((count, size))
-        self.depth = np.zeros(size)  # kept in step with the flow's, to spare the kernel a pass [m]
+        self.field = _lined_up(size, count).T
+        self.depth = _lined_up(size)  # kept in step with the flow's, to spare the kernel a pass [m]
         self.inflow, self.decayed = np.zeros((2, count))  # since the start
-        self._masks = water.astype(np.int8), mixes.astype(np.int8)
+        # Not bytes: a loop that read those would take 64 cells at a time, and the rest one by one.
+        self._masks = [_lined_up(size, kind=np.float32) for _ in range(2)]
+        self._masks[0][:], self._masks[1][:] = water, mixes
         self._runs = _stretches(flow.active.reshape(height, width))
         shared, each, single = flow.api.solute_layout()
-        self._spare = (
-            np.zeros((size, count), order="F"),
-            np.zeros(size),
-            np.zeros((size, 4), np.float32, order="F"),
-        )
+        self._spare = _lined_up(size, count), _lined_up(size), _lined_up(size, 4, kind=np.float32)
         self._lost = np.zeros((height, count), order="F")
         self._scratch = (
-            np.zeros((width, shared + each * count, flow.threads), order="F"),
-            np.zeros((width, single, flow.threads), np.float32, order="F"),
+            _lined_up(width, shared + each * count, flow.threads),
+            _lined_up(width, single, flow.threads, kind=np.float32),
         )
         self._table = np.array([(*law.dispersion, *law.decay.over(0, flow.step)) for law in laws]).T
         self._varying = [(s, law.decay) for s, law in enumerate(laws) if law.decay.varies]
@@ -136,11 +137,17 @@ class Solutes:
         return (self.field[:, cells] * depth).sum(axis=1) * self.flow.lattice.spacing**2
 
 
+def _lined_up(*shape: int, kind: type = np.float64) -> Floats:
+    """Zeros in Fortran's order, placed so that no vector of a stretch straddles two cache lines."""
+    return together([(math.prod(shape), kind)], FIRST_COLUMN)[0].reshape(shape, order="F")
+
+
 def _stretches(active: Flags) -> tuple[Integers, Integers]:
     """The runs and first_run of fortran/grid/rows.f90. Stretches never touch, and stay clear of the padding."""
     height, width = active.shape
     rows, columns = np.nonzero(np.diff(active, axis=1))
     rows, starts, ends = rows[::2], columns[::2] + 1, columns[1::2] + 1
+    starts -= (starts - FIRST_COLUMN) % _VECTOR
     new = np.append(True, (rows[1:] != rows[:-1]) | (starts[1:] - ends[:-1] > _BRIDGE))
     rows, starts, ends = rows[new], starts[new], ends[np.append(new[1:], True)]
     lengths = np.minimum(-((starts - ends) // _VECTOR) * _VECTOR, width - 2 - starts)
