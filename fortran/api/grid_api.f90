@@ -50,7 +50,7 @@ contains
     integer, intent(in) :: n, nfriction, npanels, npatches, nvalues, length, threads
     real(real64), intent(in) :: scalars(10)
     real(real32), intent(in) :: span, wind
-    integer, intent(in) :: law, along, across, panels(4, npanels), patches(4, npatches)
+    integer, intent(in) :: law, along, across, panels(5, npanels), patches(4, npatches)
     real(real64), intent(inout) :: values(nvalues, 3)
     real(real64), target, intent(inout) :: bed(n), earlier(n), level(n), new_level(n)
     real(real32), target, intent(inout) :: friction(nfriction)

@@ -21,27 +21,28 @@ module grid_passes
 
 contains
 
-  subroutine sweep_panel(set, panel, next, patches, values, f, p, fastest)
+  subroutine sweep_panel(set, panel, next, on_cells, on_faces, values, f, p, fastest)
     type(settings_t), intent(in) :: set
     type(panel_t), intent(in) :: panel
     integer, intent(in) :: next   !< the origin of the panel likely to follow
-    integer, contiguous, intent(in) :: patches(:, :)
+    integer, contiguous, intent(in) :: on_cells(:, :), on_faces(:, :)   !< patches
     real(dp), contiguous, intent(in) :: values(:, :)
     type(fields_t), intent(inout) :: f
     real(sp), intent(inout) :: p(row_size, 0:panel%rows + tile_rows)   !< scratch, with zeros in row 0 and every cell free
     real(dp), intent(out) :: fastest   !< [m/s]
     real(sp) :: half   !< [s/m]
-    integer :: counts(0:panel%rows), faces
+    integer :: cells_by(0:panel%rows), faces_by(0:panel%rows), faces
 
     half = real(0.5_dp * set%step / set%spacing, sp)
     faces = panel%rows - 1
-    call count_patches(patches, counts)
+    call count_patches(on_cells, cells_by)
+    call count_patches(on_faces, faces_by)
     call walk_forward()
     call walk_back()
     call new_fluxes(faces, half, set%film, p(1, 1), fastest)
     call limit_backward(faces, p(1, 1))
     call write_panel(panel, 0.5_dp * set%step / set%spacing, p(1, 1), f)
-    call patch_levels(patches, values, set, panel, f, p(1, 1))
+    call patch_levels(on_cells, values, set, panel, f, p(1, 1))
 
   contains
 
@@ -60,7 +61,7 @@ contains
       do done = 0, faces + 2, block_rows
         if (filled == done .and. filled < panel%rows) then
           call read_rows(panel, half, f, p(1, 1), filled)
-          call patch_cells(patches(:, counts(done) + 1:counts(filled)), values, set, panel, f, p(1, 1))
+          call patch_cells(on_cells(:, cells_by(done) + 1:cells_by(filled)), values, set, panel, f, p(1, 1))
           if (filled == panel%rows) call clear([stored, depth, u, row_size + u])
         end if
 
@@ -68,7 +69,7 @@ contains
         b = min(done + block_rows - 1, faces)
         if (b > a) then
           call open_faces(b - a, set%film, p(1, a))
-          call patch_depths(patches(:, counts(a) + 1:counts(b)), values, panel, p)
+          call patch_depths(on_faces(:, faces_by(a) + 1:faces_by(b)), values, panel, p)
         end if
 
         a = max(done - 3, 0)
@@ -81,7 +82,7 @@ contains
           coming = moved_on(inputs, next - panel%origin + (wanted - panel%rows) / block_rows * block_rows * panel%along)
         end if
         call momentum_terms(b - a, set, size(f%friction) > 1, coming, p(1, a))
-        call patch_faces(patches(:, counts(a) + 1:counts(b)), values, set, panel, f, p(1, 1))
+        call patch_faces(on_faces(:, faces_by(a) + 1:faces_by(b)), values, set, panel, f, p(1, 1))
         call slope_terms(b - a, coming(5), p(1, a), slopes)
         call eliminate_forward(b - a, half, set%advection, coming(6), slopes, front, p(1, a))
       end do
@@ -98,7 +99,7 @@ contains
         b = min(done + block_rows, faces)
         if (b > a) then
           call finish_first_pass(b - a, set%film, p(1, a + 1))
-          call patch_flow(patches(:, counts(a) + 1:counts(b)), values, panel, p(1, 1))
+          call patch_flow(on_faces(:, faces_by(a) + 1:faces_by(b)), values, panel, p(1, 1))
         end if
 
         a = max(done + 1, 0)

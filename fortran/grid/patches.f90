@@ -1,7 +1,8 @@
 !> Boundaries and sources, as short lists of cells and faces whose coefficients are overwritten.
 !>
 !> A patch is (kind, line, row of the panel, row of the table of values). The vector loops then need
-!> no masks, and a root grid and a nest differ only in their lists. A panel's list is in order of its rows.
+!> no masks, and a root grid and a nest differ only in their lists. A panel has one of cells and one of faces,
+!> each in order of its rows.
 module grid_patches
   use grid_delivery, only: level_after
   use grid_drying, only: opened
@@ -16,8 +17,7 @@ module grid_patches
 
   !> The level at the end of the sweep is given. Values: level [m].
   integer, parameter :: held_cell = 0
-  !> Values: rate of rise [m/s].
-  integer, parameter :: source_cell = 1
+  ! Kind 1 is a cell with a source. Values: rate of rise [m/s].
   !> Beside a held cell, with nothing known beyond. Values: spacing over the distance to the held level [1],
   !> and the speed at which the water outside approaches [m/s].
   integer, parameter :: edge_face = 2
@@ -31,14 +31,15 @@ contains
   pure subroutine count_patches(patches, counts)
     integer, contiguous, intent(in) :: patches(:, :)
     integer, contiguous, intent(out) :: counts(0:)
-    integer :: m, done
+    integer :: m, j
 
-    done = 0
+    counts = 0
     do m = 1, size(patches, 2)
-      counts(done:patches(3, m) - 1) = m - 1
-      done = patches(3, m)
+      counts(patches(3, m)) = m
     end do
-    counts(done:) = size(patches, 2)
+    do j = 1, ubound(counts, 1)
+      counts(j) = max(counts(j), counts(j - 1))
+    end do
   end subroutine count_patches
 
   pure subroutine patch_cells(patches, values, set, panel, f, p)
@@ -56,7 +57,7 @@ contains
           k = index_of(panel, i, j)
           p(free + i, j) = 0
           p(gain + i, j) = real(max(values(slot, 1), f%bed(k)) - f%level(k), sp)
-        else if (patches(1, m) == source_cell) then
+        else
           p(gain + i, j) = real(p(gain + i, j) + 0.5_dp * set%step * values(slot, 1), sp)
         end if
       end associate
@@ -92,8 +93,7 @@ contains
 
     do m = 1, size(patches, 2)
       associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
-        select case (patches(1, m))
-        case (edge_face)
+        if (patches(1, m) == edge_face) then
           nearness = real(values(slot, 1), sp)
           inward = 1 - 2 * p(free + i, j)
           weight = implicit_weight(p(u + i, j), max(p(depth + i, j), set%film), p(climb + i, j), p(earlier_climb + i, j))
@@ -109,12 +109,10 @@ contains
                             + p(carry + i, j) * (set%coriolis * real(set%spacing, sp) * lacking &
                                                  - inward * set%advection * p(depth + i, j) * nearness * excess)
           p(pull + i, j) = nearness * p(pull + i, j)
-        case (given_face)
+        else
           p(pull + i, j) = real(values(slot, 3), sp)
           p(drift + i, j) = real(values(slot, 1), sp) - p(pull + i, j) * p(climb + i, j) - p(u + i, j)
-        case default
-          cycle
-        end select
+        end if
         p(carry + i, j) = 0
         p(spread + i, j) = 0
       end associate
@@ -156,7 +154,6 @@ contains
     latest = 0
     level = 0
     do m = 1, size(patches, 2)
-      if (patches(1, m) > source_cell) cycle
       associate (i => patches(2, m), j => patches(3, m), slot => patches(4, m))
         p(free + i, j) = 1
         if (i <= overlap .or. i > lanes - overlap) cycle

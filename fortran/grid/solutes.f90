@@ -35,10 +35,10 @@ contains
     real(dp), intent(out) :: lost(rows%height, solutes)     !< to decay, in each row [m * concentration]
     real(dp), contiguous, intent(inout) :: work(:, :, :)    !< (width, rows of scratch, threads)
     real(sp), contiguous, intent(inout) :: single(:, :, :)
-    real(sp) :: largest, law(3)
+    real(sp) :: largest   !< of the shear [m2/s]
     real(dp) :: half
-    logical :: gradual, sheared, decays
-    integer :: t, first, last, top, s, pass, passes
+    logical :: sheared
+    integer :: top
 
     half = 0.5_dp * set%step / set%spacing
     top = rows%height - border
@@ -46,50 +46,80 @@ contains
     crossed = 0
     lost = 0
     largest = 0
-    gradual = .false.
-    !$omp parallel num_threads(size(work, 3)) private(t, last, s, pass, passes, law, decays) firstprivate(gradual)
-    call swap_underflow(gradual)
-    t = omp_get_thread_num() + 1
+    if (size(work, 3) > 1) then
+      !$omp parallel num_threads(size(work, 3))
+      call take_blocks(omp_get_thread_num() + 1)
+      !$omp end parallel
+    else
+      ! Even a team of one would make system calls.
+      call take_blocks(1)
+    end if
 
-    !$omp do schedule(dynamic)
-    do first = border + 1, top, block_rows
-      call carry_block(rows, first, min(first + block_rows - 1, top), solutes, half, free, water, flux_y_before, field, &
-                       spare, crossed, work(:, :, t), work(:, shared_rows + 1:, t), flux_x, spare_water)
-    end do
-    !$omp do schedule(dynamic) reduction(max:largest)
-    do first = border + 1, top, block_rows
-      last = min(first + block_rows - 1, top)
-      call carry_block(rows, first, last, solutes, half, free, spare_water, flux_y, spare, field, crossed, &
-                       work(:, :, t), work(:, shared_rows + 1:, t))
-      call depths_and_shear(first, last, single(:, :, t), largest)
-    end do
+  contains
 
-    do s = 1, solutes
+    subroutine take_blocks(t)
+      integer, intent(in) :: t   !< the thread
+      real(sp) :: own_largest
+      logical :: gradual
+      integer :: first, last, s
+
+      gradual = .false.
+      call swap_underflow(gradual)
+      !$omp do schedule(dynamic)
+      do first = border + 1, top, block_rows
+        call carry_block(rows, first, min(first + block_rows - 1, top), solutes, half, free, water, flux_y_before, field, &
+                         spare, crossed, work(:, :, t), work(:, shared_rows + 1:, t), flux_x, spare_water)
+      end do
+      own_largest = 0
+      !$omp do schedule(dynamic)
+      do first = border + 1, top, block_rows
+        last = min(first + block_rows - 1, top)
+        call carry_block(rows, first, last, solutes, half, free, spare_water, flux_y, spare, field, crossed, &
+                         work(:, :, t), work(:, shared_rows + 1:, t))
+        call depths_and_shear(first, last, single(:, :, t), own_largest)
+      end do
+      !$omp end do nowait
+      !$omp atomic
+      largest = max(largest, own_largest)
+      !$omp barrier
+      do s = 1, solutes
+        call disperse_and_decay(s, t)
+      end do
+      call swap_underflow(gradual)
+    end subroutine take_blocks
+
+    subroutine disperse_and_decay(s, t)
+      integer, intent(in) :: s, t   !< the solute and the thread
+      real(sp) :: law(3)
+      logical :: decays
+      integer :: first, last, pass, passes
+
       ! The weights that a cell gives to its neighbours may not add up to more than one.
       law = real(laws(1:3, s) * set%step / set%spacing**2, sp)
       passes = ceiling(largest * (3 * (law(1) + law(2)) + 4 * abs(law(1) - law(2))) + 4 * law(3))
       decays = any(laws([4, 5, 7], s) > 0)
       do pass = 1, passes
+        ! A block's inner rows are finished while they are in cache. Its outer two wait for the blocks that read them.
         !$omp do schedule(dynamic)
         do first = border + 1, top, block_rows
-          call disperse_block(rows, first, min(first + block_rows - 1, top), law / passes, free, shear(:, :, 4), shear, &
-                              water, field(:, :, s), spare(:, :, s), crossed(:, s), work(:, :, t))
+          last = min(first + block_rows - 1, top)
+          call disperse_block(rows, first, last, law / passes, free, shear(:, :, 4), shear, water, field(:, :, s), &
+                              spare(:, :, s), crossed(:, s), work(:, :, t))
+          call keep_and_decay(first + 1, last - 1, s, .true., decays .and. pass == passes)
         end do
-        !$omp do schedule(dynamic)
+        !$omp do schedule(static)
         do first = border + 1, top, block_rows
-          call keep_and_decay(first, min(first + block_rows - 1, top), s, .true., decays .and. pass == passes)
+          last = min(first + block_rows - 1, top)
+          call keep_and_decay(first, first, s, .true., decays .and. pass == passes)
+          call keep_and_decay(max(last, first + 1), last, s, .true., decays .and. pass == passes)
         end do
       end do
-      if (passes > 0 .or. .not. decays) cycle
+      if (passes > 0 .or. .not. decays) return
       !$omp do schedule(dynamic)
       do first = border + 1, top, block_rows
         call keep_and_decay(first, min(first + block_rows - 1, top), s, .false., .true.)
       end do
-    end do
-    call swap_underflow(gradual)
-    !$omp end parallel
-
-  contains
+    end subroutine disperse_and_decay
 
     subroutine depths_and_shear(first, last, scratch, largest)
       integer, intent(in) :: first, last

@@ -19,7 +19,7 @@ contains
   subroutine sweep(set, along, across, panels, patches, values, fields, scratch, fastest)
     type(settings_t), intent(in) :: set
     integer, intent(in) :: along, across                !< strides
-    integer, intent(in) :: panels(:, :)                 !< origin, rows, first and last patch
+    integer, intent(in) :: panels(:, :)                 !< origin, rows, and the bounds of its two lists of patches
     integer, contiguous, intent(in) :: patches(:, :)
     real(dp), contiguous, intent(in) :: values(:, :)
     type(fields_t), intent(inout) :: fields
@@ -51,7 +51,8 @@ contains
       do p = 1, size(panels, 2)
         next = min(p + size(scratch, 2), size(panels, 2))
         call sweep_panel(set, panel_t(panels(1, p), panels(2, p), along, across), panels(1, next), &
-                         patches(:, panels(3, p):panels(4, p)), values, fields, room, speed)
+                         patches(:, panels(3, p) + 1:panels(4, p)), patches(:, panels(4, p) + 1:panels(5, p)), values, &
+                         fields, room, speed)
         top = max(top, speed)
       end do
       !$omp end do nowait

@@ -27,7 +27,7 @@ class Sweep:
 
     along: int
     across: int
-    panels: Integers  # (4, n): origin, rows, first and last patch; one-based
+    panels: Integers  # (5, n): one-based origin; rows; patches before its cells', before its faces', and to its end
     patches: Integers  # (4, n): kind, line and row of the panel, row of `values`; one-based
     values: Floats  # (n, 3)
     slots: dict[Kind, slice]  # the rows of `values` that belong to each kind, in the order given
@@ -60,15 +60,13 @@ def plan_sweep(lattice: Lattice, active: Flags, axis: int, patches: dict[Kind, I
             if not owned[:, before : last + 1].any():
                 continue
             mine = in_band[(row[in_band] >= before) & (row[in_band] <= last)]
-            places = (row[mine] - before) * lanes + line[mine] - first
+            on_face = kinds[mine] >= Kind.EDGE_FACE
+            mine = mine[np.lexsort((line[mine], row[mine], on_face))]
             filed.append(
-                np.column_stack([kinds[mine], places % lanes + 1, places // lanes + 1, mine + 1])[
-                    np.argsort(places, kind="stable")
-                ]
+                np.column_stack([kinds[mine], line[mine] - first + 1, row[mine] - before + 1, mine + 1])
             )
-            panels.append(
-                (first * across + before * along + 1, last - before + 2, total + 1, total + len(mine))
-            )
+            bounds = total, total + np.count_nonzero(~on_face), total + len(mine)
+            panels.append((first * across + before * along + 1, last - before + 2, *bounds))
             total += len(mine)
     # f2py cannot pass an empty array, so each list gets an entry that nothing refers to.
     filed.append(np.zeros((1, 4), int))
