@@ -95,3 +95,17 @@ def test_a_summer_day_is_long():
     dated = forcing(physics={"latitude": 53}, start="2021-06-21T00:00:00Z")
     assert daylight(dated, 0, 86400) / 3600 == pytest.approx(16.7, abs=0.1)
     assert daylight(dated, 0, 3 * 3600) == 0
+
+
+def test_a_level_has_the_same_bits_in_any_table():
+    tide = [{"name": name, "amplitude": [0.3, 1], "phase": [10, 80]} for name in ("M2", "S2", "K1")]
+    clock = {"start": datetime(2021, 3, 1, tzinfo=UTC), "ramp": "1 h"}
+    table = (
+        forcing([{"side": "west", "tide": tide}], **clock).boundaries[0].level_table(np.linspace(0, 1, 11))
+    )
+    times = np.sort(np.random.default_rng(0).uniform(0, 7200, 37))
+    whole = table(times)
+    assert np.ptp(whole) > 0.1
+    np.testing.assert_array_equal(
+        np.concatenate([table(part) for part in np.split(times, [1, 4, 25])]), whole
+    )

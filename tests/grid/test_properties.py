@@ -61,7 +61,7 @@ def test_single_precision_kernels_follow_double():
         history(bay(2, solute=dye, physics={"precision": kind}))["root"] for kind in ("double", "single")
     )
     assert 0 < np.nansum(abs(single["u"] - double["u"])) < 1e-3 * np.nansum(abs(double["u"]))
-    assert water_unexplained(single) < 1e-8
+    assert water_unexplained(single) < 1e-12
     assert np.nanmax(abs(single["salt"] - 35)) < 1e-10
 
 
