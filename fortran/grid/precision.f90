@@ -6,9 +6,9 @@ module grid_precision
 
   !> Levels and concentrations, on which conservation rests.
   integer, parameter, public :: dp = real64
-  !> Velocities, fluxes and the solver.
+  !> Velocities and fluxes.
   integer, parameter, public :: wp = real64
-  !> Coefficients and explicit terms. None is known to seven digits, conservation does not depend on them,
-  !> and in single precision they take half the cache and a third of the time.
+  !> Coefficients, and the changes over one sweep. None is known to seven digits, conservation does not depend on
+  !> them, and in single precision they take half the cache and a third of the time.
   integer, parameter, public :: sp = real32
 end module grid_precision

@@ -1,5 +1,6 @@
 """The application that commands register with, and the exit statuses."""
 
+import atexit
 import gc
 import logging
 import os
@@ -60,8 +61,9 @@ class _Notes(logging.Handler):
 def main() -> None:
     # numpy's BLAS does no heavy work here, and its idle threads would spin against the kernels'.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a great many objects and no garbage, and the collector would search them over and over.
+    # Imports make a great many objects and no garbage, which the collector would search again and again, and at exit.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("tidenest")
     log.setLevel(logging.INFO)
     log.addHandler(_Notes())
