@@ -75,6 +75,7 @@ contains
         a = max(done - 3, 0)
         b = min(done + block_rows - 3, faces)
         if (b <= a) cycle
+        ! Memory is asked for a tile ahead, and past the end of this panel, for the start of the next.
         wanted = done + tile_rows
         if (wanted < panel%rows) then
           coming = moved_on(inputs, wanted * panel%along)

@@ -2,14 +2,19 @@
 
 The state of a part is whatever its public attributes hold in numbers, arrays of reals, and lists of those. So a
 quantity that must outlast a step of the root is kept in a public attribute that exists once the part is built.
+Fields are kept as [y, x], so that a checkpoint does not depend on how the kernels pad their arrays.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
 
 from tidenest.errors import InputError
+from tidenest.grid.flow import Flow
+from tidenest.grid.lattice import RINGS, Lattice
+from tidenest.grid.solutes import Solutes
 from tidenest.nesting.box import Box
 from tidenest.nesting.movement import Mover
 from tidenest.nesting.node import Nest, Node
@@ -106,19 +111,20 @@ def _grid_parts(nodes: Iterable[Node]) -> Parts:
 def _slots(parts: Parts) -> Iterator[Slot]:
     for label, part in parts:
         attributes = vars(part)
+        flow = part.flow if isinstance(part, Solutes) else part
+        lattice = flow.lattice if isinstance(flow, Flow) else None
         for key in list(attributes):
             if not key.startswith("_") and key not in _NOT_STATE:
-                yield from _within(f"{label}/{key}", attributes, key)
+                yield from _within(f"{label}/{key}", attributes, key, lattice)
 
 
-def _within(name: str, holder: Any, key: Any) -> Iterator[Slot]:
+def _within(name: str, holder: Any, key: Any, lattice: Lattice | None) -> Iterator[Slot]:
     value = holder[key]
     if isinstance(value, list):
         for k in range(len(value)):
-            yield from _within(f"{name}.{k}", value, k)
-    elif (
-        value.dtype.kind == "f"
-        if isinstance(value, np.ndarray)
-        else isinstance(value, int | float | np.number)
-    ):
+            yield from _within(f"{name}.{k}", value, k, lattice)
+    elif isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        padded = lattice and value.shape[-1] == math.prod(lattice.padded)
+        yield name, [lattice.view(value, RINGS) if lattice and padded else value], 0
+    elif isinstance(value, int | float | np.number):
         yield name, holder, key
