@@ -14,7 +14,8 @@ from tidenest.studies.refine import Plan, refine
 WORK = OUTPUT / "mesh-benchmark"
 # Lumped mass is explicit, and needs a shorter step. Both programs stop iterating at the deck's CONVCR.
 MASSES = {"consistent": {}, "lumped": {"IM": 111112, "A00": 0.0, "B00": 1.0, "C00": 0.0, "DTDP": 3.0}}
-TARGETS = {"consistent": 140, "lumped": 65}
+TARGETS = {"consistent": 70, "lumped": 65}  # yardsticks for each node and step
+LEADS = {"consistent": 8, "lumped": 4}  # times faster than ADCIRC
 SHORE_MOVES = 6000.0  # [s] into the run, by when the tide has begun to flood and dry the bay
 STEPS = 14400  # a day with the consistent mass: whole tides, with their flooding and drying
 
@@ -36,9 +37,7 @@ def whole_runs(
         if program:
             theirs = run_adcirc(program, deck.parent)
             report.row("    ADCIRC, whole process", "", theirs / work)
-            report.at_least("    times faster than ADCIRC", 4, theirs / ours.cpu)
-        if name == "consistent":
-            report.at_most("    the further target, of eight times ADCIRC", 70, ours.cpu / work)
+            report.at_least("    times faster than ADCIRC", LEADS[name], theirs / ours.cpu)
 
 
 def scaling(report: Report, source: Path, unit: float, masses: list[str], spin_up: float) -> None:
