@@ -175,15 +175,15 @@ def test_threads_and_restarts_change_no_bit(changes):
     mesh = basin(12e3, 6e3, (6, -1), block(40, 20, 0.2, river=22))
     physics = dataclasses.replace(ROUGH, **changes)
     whole = run(mesh, physics, 600, 10.0)
-    state = run(mesh, physics, 1, 10.0).state
+    state = run(mesh, physics, 1, 10.0).saved()
     for threads, steps in ((2, 250), (1, 7), (3, 342)):
         model = MeshModel(Geometry(mesh), physics, 10.0)
         model.threads = threads
         model.restore(state)
         model.advance(steps, tide(model, steps), measure=True)
-        state = model.state
+        state = model.saved()
     assert (whole.at_nodes("wet") != MeshModel(Geometry(mesh), physics, 10.0).at_nodes("wet")).any()
-    for name, array in whole.state.items():
+    for name, array in whole.saved().items():
         assert np.array_equal(array, state[name]), name
 
 

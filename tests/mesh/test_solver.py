@@ -103,16 +103,16 @@ def test_threads_and_restarts_change_no_bit_across_regions(changes):
     physics = Physics(0.01, Friction("hybrid", 0.003), viscosity=5.0, **changes)
     levels = 0.4 * np.tanh(np.arange(1, 151) / 30)[:, None]
     whole = MeshModel(geometry, physics, 6.0, 0.1)
-    state, wet = {name: array.copy() for name, array in whole.state.items()}, whole.at_nodes("wet")
+    state, wet = whole.saved(), whole.at_nodes("wet")
     whole.advance(150, Drive(levels=levels - 0.1), measure=True)
     for threads, start, end in ((2, 0, 101), (3, 101, 150)):
         model = MeshModel(geometry, physics, 6.0)
         model.threads = threads
         model.restore(state)
         model.advance(end - start, Drive(levels=levels[start:end] - 0.1), measure=True)
-        state = model.state
+        state = model.saved()
     assert (whole.at_nodes("wet") != wet).any()
-    for name, array in whole.state.items():
+    for name, array in whole.saved().items():
         assert np.array_equal(array, state[name]), name
 
 

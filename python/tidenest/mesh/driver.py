@@ -112,7 +112,7 @@ class MeshDriver:
 
     def state(self) -> dict[str, np.ndarray]:
         """Copies of all that has evolved."""
-        return {name: array.copy() for name, array in (self.model.state | self._harmonic_state).items()}
+        return self.model.saved() | {name: array.copy() for name, array in self._harmonic_state.items()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         for name, array in self._harmonic_state.items():

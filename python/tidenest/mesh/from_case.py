@@ -1,7 +1,6 @@
 """The model that a [mesh] case describes, and its forcing."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -184,15 +183,15 @@ class CaseDrive:
             notes.say(f"{boundary.name} drives {len(nodes)} nodes, from node {first} to node {last}")
         if sum(len(columns) for _, columns, _ in self.rivers) < self._widths[1]:
             notes.warn("the mesh has a river boundary with no discharge in the case, which acts as a wall")
-        self._levels: list[Callable[[float], np.ndarray]] = [b.levels_at(along) for b, _, along in self.seas]
+        self._levels = [boundary.level_table(along) for boundary, _, along in self.seas]
 
     def __call__(self, done: int, steps: int) -> Drive:
         return self.at(((done + 1 + np.arange(steps)) * self._step).tolist())
 
     def at(self, times: list[float]) -> Drive:
         levels, fluxes = (np.zeros((len(times), width)) for width in self._widths)
-        for (_, columns, _), levels_at in zip(self.seas, self._levels, strict=True):
-            levels[:, columns] = [levels_at(time) for time in times]
+        for (_, columns, _), table in zip(self.seas, self._levels, strict=True):
+            levels[:, columns] = table(np.array(times))
         half = self._step / 2
         for river, columns, spread in self.rivers:
             fluxes[:, columns] = np.outer(

@@ -13,6 +13,8 @@ from tidenest.mesh.physics import FRICTION_LAWS, Field, Physics
 
 _NODES_PER_THREAD = 6000  # with fewer, threads spend longer meeting than working
 _RESIDUAL_STRIDE = 8  # steps between mass residuals, each of which costs a third of a lumped step
+_ON_NODES = ("level", "depth", "u", "v", "change", "potential", "earlier", "tau0", "wet")
+_ON_ELEMENTS = ("active", "residual")
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class BlowUpError(ArithmeticError):
 
 
 class MeshModel:
-    """Everything that evolves is in `state`; `restore` takes such arrays back and goes on to the same bits."""
+    """Everything that evolves is in `state`; `restore` takes back what `saved` gave, and goes on to the same bits."""
 
     def __init__(
         self,
@@ -116,13 +118,22 @@ class MeshModel:
         if status:
             raise self._failure(status)
 
-    def restore(self, state: dict[str, np.ndarray]) -> None:
-        for name, array in self.state.items():
-            if name not in state or np.shape(state[name]) != array.shape:
+    def saved(self) -> dict[str, np.ndarray]:
+        """A copy of the state in the mesh's own order, which outlasts any change in the kernels'."""
+        return {name: array[self._rows_of(name)].copy() for name, array in self.state.items()}
+
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        for name, array in self.saved().items():
+            if name not in saved or np.shape(saved[name]) != array.shape:
                 raise InputError(f"the saved state has no {name} that fits this mesh")
         for name, array in self.state.items():
-            array[...] = state[name]
+            array[self._rows_of(name)] = saved[name]
         self._rebuild = True
+
+    def _rows_of(self, name: str) -> np.ndarray | slice:
+        if name in _ON_NODES:
+            return self._layout.node_place
+        return self._layout.element_place if name in _ON_ELEMENTS else slice(None)
 
     @property
     def steps(self) -> int:
