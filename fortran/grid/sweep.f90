@@ -42,14 +42,19 @@ contains
       real(sp), contiguous, intent(inout) :: room(:)
       real(dp) :: speed, top   !< [m/s]
       logical :: gradual
-      integer :: p, next
+      integer :: turn, p, next, threads, share
 
       top = 0
       gradual = .false.
       call swap_underflow(gradual)
+      threads = size(scratch, 2)
+      share = (size(panels, 2) + threads - 1) / threads
       !$omp do schedule(dynamic)
-      do p = 1, size(panels, 2)
-        next = min(p + size(scratch, 2), size(panels, 2))
+      do turn = 0, share * threads - 1
+        ! Panels that are worked on at once lie far apart, as neighbours write to the same cache lines.
+        p = mod(turn, threads) * share + turn / threads + 1
+        if (p > size(panels, 2)) cycle
+        next = min(p + 1, size(panels, 2))
         call sweep_panel(set, panel_t(panels(1, p), panels(2, p), along, across), panels(1, next), &
                          patches(:, panels(3, p) + 1:panels(4, p)), patches(:, panels(4, p) + 1:panels(5, p)), values, &
                          fields, room, speed)
