@@ -25,9 +25,10 @@ class Approach:
     def __init__(self, opening: Opening) -> None:
         self.section = _for_fortran(opening.faces), _for_fortran(opening.inner)
 
-    def fill(self, flow: Flow, axis: int, values: Floats, nearness: float) -> None:
+    def fill(self, flow: Flow, axis: int, values: Floats) -> None:
+        """For a level that is held at the outer cells' centres."""
         if values.size:
-            values[0] = nearness
+            values[0] = 1
             flow.api.sea_inflow(*self.section, flow.flux[axis][1], flow.level, flow.bed, values[1])
 
 

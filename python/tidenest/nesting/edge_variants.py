@@ -27,7 +27,7 @@ class LevelEdge(GhostEdge):
         return {Kind.EDGE_FACE: self.sides[axis].faces}
 
     def fill_faces(self, flow: Flow, axis: int, time: float) -> None:
-        self._approach[axis].fill(flow, axis, self.values[axis][Kind.EDGE_FACE], nearness=1)
+        self._approach[axis].fill(flow, axis, self.values[axis][Kind.EDGE_FACE])
 
 
 class FluxEdge(GhostEdge):
